@@ -1,0 +1,1 @@
+"""The paper's study: networks, replicates, tables, verification and GSE6532."""
