@@ -1,0 +1,313 @@
+"""Figures of a fitted network, in one colour-blind-safe style.
+
+Each function draws on ``ax``, or on a new figure, and returns the axes.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Hashable, Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import networkx as nx
+import numpy as np
+import pandas as pd
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
+
+if TYPE_CHECKING:
+    from binco.mixture import Mixture
+
+# Okabe and Ito's palette, with a grey for what is in the background.
+COLOURS = {
+    "blue": "#0072B2",
+    "vermillion": "#D55E00",
+    "green": "#009E73",
+    "orange": "#E69F00",
+    "purple": "#CC79A7",
+    "sky": "#56B4E9",
+    "yellow": "#F0E442",
+    "black": "#000000",
+    "grey": "#999999",
+}
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=list(COLOURS.values())),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "font.size": 10,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+_LONGEST_LABEL = 28
+_ALL_LABELLED_UP_TO = 150
+_HUBS_LABELLED = 25
+
+
+def style() -> AbstractContextManager[None]:
+    """The project's look, as a context manager: ``with style(): ...``."""
+    return mpl.rc_context(_STYLE)
+
+
+def save_figure(fig: Figure, stem: str | os.PathLike[str]) -> list[Path]:
+    """Write ``stem.png`` and ``stem.pdf``; the same figure always gives the same bytes."""
+    png, pdf = Path(f"{stem}.png"), Path(f"{stem}.pdf")
+    png.parent.mkdir(parents=True, exist_ok=True)
+    with style():
+        fig.savefig(png, metadata={"Software": None})
+        fig.savefig(pdf, metadata={"CreationDate": None, "Creator": None, "Producer": None})
+    return [png, pdf]
+
+
+def plot_mixture(mixture: Mixture, ax: Axes | None = None) -> Axes:
+    """The histogram of selection frequencies with its fitted null, valley and cutoff.
+
+    The count axis is linear up to 1 and logarithmic above, so both arms of the U show.
+    """
+    counts = np.asarray(mixture.histogram)
+    frequency = np.arange(1, len(counts) + 1) / len(counts)
+    with style():
+        ax = _axes(ax, (6.4, 4.0))
+        ax.bar(frequency, counts, 1 / len(counts), color=COLOURS["sky"], label="observed")
+        if mixture.null is not None:
+            shown = frequency >= (mixture.fit_from or 0) - 1e-9
+            null = np.asarray(mixture.null)[shown]
+            ax.plot(frequency[shown], null, color=COLOURS["vermillion"], label="fitted null")
+        if mixture.u_shaped:
+            valley = mixture.valley
+            ax.axvline(valley, color=COLOURS["grey"], ls=":", label=f"valley {valley:.2f}")
+        if mixture.cutoff is not None:
+            cutoff = mixture.cutoff
+            ax.axvline(cutoff, color=COLOURS["black"], ls="--", lw=1, label=f"cutoff {cutoff:.2f}")
+        ax.set_yscale("symlog", linthresh=1, linscale=0.3)
+        ax.yaxis.set_major_formatter("{x:,.0f}")
+        ax.set(xlabel="Selection frequency", ylabel="Pairs of variables")
+        ax.set(xlim=(0, 1.02), ylim=(0, 2 * max(counts.max(), 5)))
+        ax.legend(loc="upper center", ncols=2, frameon=True, edgecolor="none", framealpha=0.9)
+    return ax
+
+
+def plot_search(search: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Estimated true edges (eq. 2.10) at each lambda and weakness of ``BINCO.search_``."""
+    search = search.assign(height=search["estimated_true"].astype(float).fillna(0))
+    u_shaped = search["u_shaped"].astype(bool)
+    with style():
+        ax = _axes(ax, (6.4, 4.0))
+        ordered = search[u_shaped].sort_values(["weakness", "lam"], ascending=False)
+        for weakness, rows in ordered.groupby("weakness", sort=False):
+            ax.plot(rows["lam"], rows["height"], "o-", ms=4, label=f"weakness {weakness:g}")
+        if not u_shaped.all():
+            lams = search.loc[~u_shaped, "lam"]
+            ax.plot(lams, 0 * lams, "x", color=COLOURS["grey"], label="not U-shaped")
+        chosen = search[search["chosen"].astype(bool)]
+        if len(chosen):
+            ax.plot(chosen["lam"], chosen["height"], "ko", ms=12, mfc="none", label="chosen")
+        top = max(search["height"].max(), 1) if len(search) else 1
+        ax.set(xlabel="Penalty λ", ylabel="Estimated true edges", ylim=(-0.05 * top, 1.1 * top))
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+        if len(search):
+            ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax
+
+
+def plot_hub_ranks(hubs: pd.DataFrame, ax: Axes | None = None, *, top: int = 20) -> Axes:
+    """Mean and SD of the degree rank across resamples, for the best of ``BINCO.hubs_``."""
+    best = hubs.sort_values("mean_rank", kind="stable").head(top)
+    rows = np.arange(len(best))
+    with style():
+        ax = _axes(ax, (6.4, 1.0 + 0.2 * len(best)))
+        ax.errorbar(
+            best["mean_rank"], rows, xerr=best["sd_rank"], fmt="o", ms=4, ecolor=COLOURS["sky"]
+        )
+        ax.set_yticks(rows, [_label(node) for node in best["node"]], parse_math=False, fontsize=9)
+        ax.set_ylim(len(best) - 0.5, -0.5)
+        ax.set_xlim(left=0)
+        ax.set_xlabel("Degree rank across resamples (mean ± SD; 1 is the most connected)")
+    return ax
+
+
+def plot_network(
+    network: pd.DataFrame | np.ndarray,
+    ax: Axes | None = None,
+    *,
+    node_colours: Mapping[Any, str] | None = None,
+    labels: Mapping[Any, str] | Collection[Hashable] | None = None,
+    seed: int = 0,
+) -> Axes:
+    """Draw the nodes that have edges, sized by degree.
+
+    Parameters
+    ----------
+    network : an edge table with ``source`` and ``target``, or a square adjacency matrix.
+        Edges are coloured by sign where the table has ``partial_correlation``.
+    node_colours : colour by node; the others are grey.
+    labels : the nodes to name, or their text by node. By default every node of a small
+        network and the hubs of a large one, except where names would overlap.
+    """
+    graph = _graph(network)
+    with style():
+        ax = _axes(ax, (8.0, 8.0))
+        ax.set_axis_off()
+        if not graph:
+            ax.text(0.5, 0.5, "No edges", ha="center", va="center", transform=ax.transAxes)
+            return ax
+        position = _layout(graph, seed)
+        _draw_edges(ax, graph, position)
+        scale = min(1.0, (120 / len(graph)) ** 0.6)
+        x, y = np.array([position[node] for node in graph]).T
+        ax.scatter(
+            x,
+            y,
+            s=[scale * (16 + 12 * degree) for _, degree in graph.degree],
+            c=[(node_colours or {}).get(node, COLOURS["grey"]) for node in graph],
+            edgecolors="white",
+            linewidths=0.4,
+            zorder=2,
+        )
+        ax.set_aspect("equal", adjustable="datalim")
+        _draw_labels(ax, graph, position, labels)
+    return ax
+
+
+def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt  # Late, so that callers who bring axes need no display.
+
+    return plt.subplots(figsize=size)[1]
+
+
+def _label(node: Hashable) -> str:
+    text = " ".join(str(node).split())
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def _graph(network: pd.DataFrame | np.ndarray) -> nx.Graph:
+    if isinstance(network, pd.DataFrame) and {"source", "target"} <= set(network.columns):
+        signed = "partial_correlation" if "partial_correlation" in network else None
+        return nx.from_pandas_edgelist(network, edge_attr=signed)
+    matrix = np.asarray(network)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError("network must be a square matrix or a table with source and target.")
+    names = list(getattr(network, "columns", range(len(matrix))))
+    return nx.Graph((names[i], names[j]) for i, j in np.argwhere(np.triu(matrix, 1)))
+
+
+def _layout(graph: nx.Graph, seed: int) -> dict[Hashable, np.ndarray]:
+    """Lay out each component by itself, then pack them in rows, the largest first."""
+    nodes = list(graph)
+    # Integer nodes keep the order, and so the picture, free of string hashing.
+    numbered = nx.convert_node_labels_to_integers(nx.Graph(graph.edges), label_attribute="name")
+    pieces = []
+    for members in sorted(nx.connected_components(numbered), key=len, reverse=True):
+        component = nx.Graph(sorted(numbered.edges(sorted(members))))
+        pieces.append((list(component), _component_layout(component, seed)))
+    gap = 0.9
+    sizes = np.array([np.ptp(points, axis=0) + gap for _, points in pieces])
+    row_widths = np.linspace(sizes[:, 0].max(), sizes[:, 0].sum(), 200)
+    corners = min(
+        (_pack(sizes, width) for width in row_widths), key=lambda corners: (corners + sizes).max()
+    )
+    position = {
+        numbered.nodes[member]["name"]: (point - points.min(axis=0) + corner) * (1, -1)
+        for (members, points), corner in zip(pieces, corners, strict=True)
+        for member, point in zip(members, points, strict=True)
+    }
+    return {node: position[node] for node in nodes}
+
+
+def _pack(sizes: np.ndarray, row_width: float) -> np.ndarray:
+    """The corner of each box when they are set in rows, like words on a page."""
+    corners = []
+    left = top = row_height = 0.0
+    for width, height in sizes.tolist():
+        if left + width > row_width + 1e-9:
+            left, top, row_height = 0.0, top + row_height, 0.0
+        corners.append((left, top))
+        left, row_height = left + width, max(row_height, height)
+    return np.array(corners)
+
+
+def _component_layout(component: nx.Graph, seed: int) -> np.ndarray:
+    """Positions in a box whose area grows with the number of nodes, long side level."""
+    # Kamada-Kawai spaces nodes most evenly, but its cost grows too fast for large components.
+    if len(component) <= 700:
+        layout = nx.kamada_kawai_layout(component)
+    else:
+        layout = nx.spring_layout(component, seed=seed)
+    points = np.array([layout[node] for node in component], dtype=float)
+    points -= points.mean(axis=0)
+    points = points @ np.linalg.svd(points, full_matrices=False)[2].T
+    return points * (1.4 * np.sqrt(len(points)) - 1.1) / np.ptp(points[:, 0])
+
+
+def _draw_edges(ax: Axes, graph: nx.Graph, position: Mapping[Hashable, np.ndarray]) -> None:
+    kinds = {1.0: ("positive", COLOURS["blue"]), -1.0: ("negative", COLOURS["vermillion"])}
+    signs = [np.sign(rho) for *_, rho in graph.edges(data="partial_correlation", default=0)]
+    colours = [kinds[sign][1] if sign in kinds else COLOURS["grey"] for sign in signs]
+    segments = [np.array([position[a], position[b]]) for a, b in graph.edges]
+    ax.add_collection(LineCollection(segments, colors=colours, linewidths=0.8, alpha=0.8, zorder=1))
+    handles = [
+        Line2D([], [], color=colour, label=f"{name} partial correlation")
+        for sign, (name, colour) in kinds.items()
+        if sign in signs
+    ]
+    if handles:
+        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
+
+
+def _draw_labels(
+    ax: Axes,
+    graph: nx.Graph,
+    position: Mapping[Hashable, np.ndarray],
+    labels: Mapping[Any, str] | Collection[Hashable] | None,
+) -> None:
+    """Put each name beside its node, on the first side where it covers no other name."""
+    nodes = sorted(graph, key=graph.degree, reverse=True)
+    if labels is not None:
+        nodes = [node for node in nodes if node in labels]
+    elif len(nodes) > _ALL_LABELLED_UP_TO:
+        nodes = nodes[:_HUBS_LABELLED]
+    ax.figure.figure.draw_without_rendering()
+    taken: list[Bbox] = []
+    for node in nodes:
+        text = ax.annotate(
+            _label(labels[node] if isinstance(labels, Mapping) else node),
+            tuple(position[node]),
+            xytext=(0, 0),
+            textcoords="offset points",
+            fontsize=7,
+            parse_math=False,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+            in_layout=False,
+        )
+        for offset, across, up in _LABEL_SIDES:
+            text.set(position=offset, ha=across, va=up)
+            box = text.get_window_extent().padded(1)
+            if not box.count_overlaps(taken):
+                taken.append(box)
+                break
+        else:
+            if labels is None:
+                text.remove()
+
+
+_LABEL_SIDES = [
+    ((0, 4), "center", "bottom"),
+    ((0, -4), "center", "top"),
+    ((5, 0), "left", "center"),
+    ((-5, 0), "right", "center"),
+]
