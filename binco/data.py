@@ -1,0 +1,138 @@
+"""From a user's array or DataFrame to a checked, standardised matrix and its correlations."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+import psutil
+from joblib import effective_n_jobs
+from numpy.typing import ArrayLike
+
+MIN_SAMPLES = 20
+# Fewer variables give too few pairs for a histogram of selection frequencies to have a shape.
+MIN_VARIABLES = 20
+
+Matrix = ArrayLike | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """Samples x variables, each column with mean 0 and sample SD 1."""
+
+    values: np.ndarray
+    names: pd.Index
+
+
+def memory_needed(n: int, p: int, n_jobs: int | None = 1) -> int:
+    """Roughly the peak bytes of a BINCO fit: two p x p matrices a job, and the results."""
+    jobs = effective_n_jobs(n_jobs)
+    return 300_000_000 + p * p * (24 + 8 * jobs) + n * p * (24 + 8 * jobs) + 20_000 * p
+
+
+def standardise(X: Matrix, min_samples: int = 3, min_variables: int = 2) -> Standardised:
+    """Check `X`, samples x variables, and standardise its columns."""
+    if np.ndim(X) != 2:
+        raise ValueError(f"X must be samples x variables, but its shape is {np.shape(X)}.")
+    frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(np.asarray(X))
+    n, p = frame.shape
+    if n < min_samples or p < min_variables:
+        raise ValueError(
+            f"X has {n} samples (rows) and {p} variables (columns); "
+            f"at least {min_samples} samples and {min_variables} variables are needed."
+        )
+    if frame.columns.has_duplicates:
+        name = frame.columns[frame.columns.duplicated()][0]
+        raise ValueError(f"The name {name!r} belongs to more than one column; rename or drop one.")
+    values = _as_floats(frame)
+    for row, column in np.argwhere(~np.isfinite(values))[:1]:
+        raise ValueError(
+            f"Column {_label(frame.columns, column)!r} has a missing or infinite value (NaN or "
+            f"inf) in row {_label(frame.index, row)!r}; fill it in or drop the row or column."
+        )
+    for column in np.flatnonzero((values == values[0]).all(axis=0))[:1]:
+        raise ValueError(f"Column {_label(frame.columns, column)!r} is constant; drop it.")
+    # Scaling by a power of two is exact, and keeps extreme units from over- or underflowing.
+    values = np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1])
+    values -= values.mean(axis=0)
+    return Standardised(values / values.std(axis=0, ddof=1), frame.columns)
+
+
+def correlation(rows: np.ndarray, repeats: np.ndarray | None = None) -> np.ndarray:
+    """The float32 correlation matrix of `rows`, each counted `repeats` times.
+
+    A constant column is uncorrelated with every other.
+    """
+    weights = np.ones(len(rows), np.float32) if repeats is None else repeats.astype(np.float32)
+    centred = (rows - rows[0]).astype(np.float32, copy=False)  # A constant is now exactly zero.
+    centred -= weights @ centred / weights.sum()
+    centred *= np.sqrt(weights)[:, None]
+    norms = np.sqrt(np.einsum("ij,ij->j", centred, centred))
+    centred /= np.where(norms > 0, norms, np.float32(1))
+    # The copy selects the general product, which is faster here than the symmetric one.
+    matrix = centred.T @ centred.copy()
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def check_memory(n: int, p: int, n_jobs: int | None) -> None:
+    needed, total = memory_needed(n, p, n_jobs), psutil.virtual_memory().total
+    if needed > total:
+        raise ValueError(
+            f"{p} variables need about {needed / 1e9:.0f} GB and this machine has "
+            f"{total / 1e9:.0f} GB; keep the most variable ones, or use fewer jobs."
+        )
+
+
+def check_fraction(name: str, value: float, *, allow_one: bool = False) -> None:
+    if not isinstance(value, Real) or not (0 < value < 1 or (allow_one and value == 1)):
+        top = "at most 1" if allow_one else "below 1"
+        raise ValueError(f"{name} must be above 0 and {top}, not {value!r}.")
+
+
+def check_count(name: str, value: int, least: int) -> None:
+    if not isinstance(value, Integral) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_penalties(lams: ArrayLike) -> np.ndarray:
+    try:
+        values = np.atleast_1d(np.asarray(lams, dtype=float))
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 1 or not len(values) or not (np.isfinite(values) & (values > 0)).all():
+        raise ValueError(f"Penalties must be one or more positive numbers, not {lams!r}.")
+    return values
+
+
+def resolve_seed(random_state: object) -> int:
+    """A seed from an integer, a NumPy generator or None, as scikit-learn accepts them."""
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return int(np.random.default_rng(random_state).integers(2**63))
+    if not isinstance(random_state, Integral) or random_state < 0:
+        raise ValueError(f"random_state must be a whole number from 0 up, not {random_state!r}.")
+    return int(random_state)
+
+
+def _label(index: pd.Index, position: int) -> Hashable:
+    return index.tolist()[position]
+
+
+def _as_floats(frame: pd.DataFrame) -> np.ndarray:
+    for name, dtype in frame.dtypes.items():
+        if dtype.kind in "cmM":
+            raise ValueError(f"Column {name!r} holds {dtype} values, not real numbers.")
+        if dtype.kind not in "biuf":
+            try:
+                frame[name].to_numpy(dtype=float, na_value=np.nan)
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"Column {name!r} is not numeric: {error}.") from None
+    return np.ascontiguousarray(frame.to_numpy(dtype=float, na_value=np.nan))

@@ -1,0 +1,131 @@
+"""Sparse partial correlation estimation (Peng et al. 2009): equations 2.2 and 2.13."""
+
+import threading
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
+
+from binco import _space_kernels as kernels
+from binco import data
+from binco._simd import LANES
+
+WEIGHTINGS = {"equal": kernels.EQUAL, "sigma": kernels.SIGMA, "degree": kernels.DEGREE}
+# On the optimality conditions, in units of correlation.
+TOLERANCE = 1e-5
+_MAX_EPOCHS = 20_000
+_scratch = threading.local()
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """The randomised lasso: one penalty factor a pair, uniform on [1, 1 / weakness]."""
+
+    weakness: float = 1.0
+    seed: int = 0
+
+    @property
+    def spread(self) -> float:
+        return 1 / self.weakness - 1
+
+    def factors(self, p: int) -> np.ndarray:
+        """All the factors, as a symmetric p x p matrix."""
+        matrix = np.ones((p, p), np.float32)
+        if self.weakness < 1:
+            kernels.penalty_factors(np.uint64(self.seed), self.spread, matrix)
+        return matrix
+
+
+@dataclass(frozen=True)
+class SpaceFit:
+    """The p x p partial correlations, with 1 on the diagonal, and the precision's diagonal."""
+
+    partial_correlation: np.ndarray | pd.DataFrame
+    sigma: np.ndarray | pd.Series
+    converged: bool
+
+
+def space(
+    X: data.Matrix,
+    lam: float,
+    weights: str = "equal",
+    iterations: int = 2,
+    *,
+    weakness: float = 1.0,
+    random_state: int | None = 0,
+    max_epochs: int = _MAX_EPOCHS,
+) -> SpaceFit:
+    """Fit `space` to the standardised columns Y_i of `X`, by minimising over rho
+
+        1/2 sum_i w_i |Y_i - sum_j sqrt(sigma_jj / sigma_ii) rho_ij Y_j|^2
+            + lam sum_{i<j} f_ij |rho_ij|.
+
+    Parameters
+    ----------
+    X : array or DataFrame of shape (n, p)
+        A DataFrame's column labels carry through to the result.
+    lam : float
+        The loss is not divided by n, so useful values grow with n: 80 to 160 for 200 rows.
+    weights : {"equal", "sigma", "degree"}
+        How the w_i, which start at 1, are updated after each pass.
+    iterations : int
+        Passes. Each solves for rho, then sets sigma_ii = n / (residual sum of squares).
+    weakness, random_state
+        The factors f_ij are drawn uniformly from [1, 1 / weakness] (eq. 2.13).
+    max_epochs : int
+        Sweeps of coordinate descent before giving up with a ConvergenceWarning.
+    """
+    table = data.standardise(X)
+    lams = data.check_penalties([lam])
+    data.check_choice("weights", weights, tuple(WEIGHTINGS))
+    data.check_count("iterations", iterations, 1)
+    data.check_count("max_epochs", max_epochs, 1)
+    data.check_fraction("weakness", weakness, allow_one=True)
+    n, p = table.values.shape
+    perturbation = Perturbation(weakness, data.resolve_seed(random_state))
+    (pairs,), sigma, converged = space_path(
+        data.correlation(table.values), n, lams, perturbation, weights, iterations,
+        TOLERANCE / 5, max_epochs,
+    )  # fmt: skip
+    if not converged:
+        warn_unconverged(f"space did not converge at lambda {lam:g}")
+    rho = np.eye(p)
+    rho[pairs["i"], pairs["j"]] = rho[pairs["j"], pairs["i"]] = pairs["rho"]
+    if isinstance(X, pd.DataFrame):
+        labelled = pd.DataFrame(rho, table.names, table.names)
+        return SpaceFit(labelled, pd.Series(sigma, table.names), converged)
+    return SpaceFit(rho, sigma, converged)
+
+
+def space_path(
+    correlation: np.ndarray,
+    n: int,
+    lams: np.ndarray,
+    perturbation: Perturbation,
+    weights: str = "equal",
+    iterations: int = 2,
+    tol: float = TOLERANCE,
+    max_epochs: int = _MAX_EPOCHS,
+) -> tuple[list[np.ndarray], np.ndarray, bool]:
+    """Records (i, j, rho) at each of the decreasing `lams`, the last sigma, and convergence."""
+    problem = kernels.Problem(
+        correlation, _scan_space(len(correlation)), int(n), np.uint64(perturbation.seed),
+        float(perturbation.spread), WEIGHTINGS[weights], int(iterations), tol, int(max_epochs),
+    )  # fmt: skip
+    path, root_sigma, converged = kernels.solve_path(problem, lams / (n - 1))
+    return path, root_sigma.astype(float) ** 2, converged
+
+
+def warn_unconverged(what: str) -> None:
+    advice = "a larger lambda, or dropping nearly identical variables, usually helps"
+    warnings.warn(f"{what}; {advice}.", ConvergenceWarning, stacklevel=3)
+
+
+def _scan_space(p: int) -> np.ndarray:
+    """This thread's scratch matrix. An odd number of tiles spreads a column over the cache."""
+    if getattr(_scratch, "p", None) != p:
+        width = (-(-p // LANES) | 1) * LANES
+        _scratch.p, _scratch.matrix = p, np.zeros((width, width), np.float32)
+    return _scratch.matrix
