@@ -1,0 +1,135 @@
+"""Section 2.3: from a histogram of selection frequencies to an FDR, a cutoff and q-values."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from binco import data
+from binco.null import fit_null
+from binco.ushape import Shape, detect_shape
+
+RULES = ("calibrated", "paper")
+MIN_RESAMPLES = 20
+
+
+@dataclass(frozen=True)
+class MixtureFit:
+    """A fitted histogram. Entry k - 1 of each array belongs to the pairs selected k times.
+
+    Attributes
+    ----------
+    u_shaped, failure
+        The verdict of section 2.4, and the check that failed.
+    peak, valley, fit_from : float
+        Frequencies. The null is fitted from `fit_from` to `valley`.
+    null, parameters
+        Expected null pairs in each bin, and (a, b, r). None without a U-shape.
+    q_values : array
+        The smallest estimated FDR (eq. 2.7) at which the bin is selected; 1 where it never is.
+    cutoff, estimated_fdr : float or None
+        The lowest frequency selected at the target (eq. 2.9). None when nothing qualifies.
+    estimated_true : float
+        The estimated number of true edges selected (eq. 2.8).
+    """
+
+    histogram: np.ndarray
+    u_shaped: bool
+    failure: str | None
+    peak: float
+    valley: float
+    q_values: np.ndarray
+    fit_from: float | None = None
+    null: np.ndarray | None = None
+    parameters: tuple[float, ...] | None = None
+    cutoff: float | None = None
+    estimated_fdr: float | None = None
+    estimated_true: float = 0.0
+
+    @property
+    def n_selected(self) -> int:
+        if self.cutoff is None:
+            return 0
+        return int(self.histogram[round(self.cutoff * len(self.histogram)) - 1 :].sum())
+
+    def at_fdr(self, fdr: float) -> "MixtureFit":
+        """The same fit with the cutoff for another target."""
+        data.check_fraction("fdr", fdr)
+        qualifying = np.flatnonzero(self.q_values <= fdr)
+        if not len(qualifying):
+            return replace(self, cutoff=None, estimated_fdr=None, estimated_true=0.0)
+        first = int(qualifying[0])
+        estimate = float(self.q_values[first])
+        return replace(
+            self,
+            cutoff=(first + 1) / len(self.histogram),
+            estimated_fdr=estimate,
+            estimated_true=float(self.histogram[first:].sum()) * (1 - estimate),
+        )
+
+
+def fit_mixture(
+    histogram: ArrayLike, fdr: float = 0.05, rule: str = "paper", *, conservative: bool = False
+) -> MixtureFit:
+    """Fit the null to a histogram of selection counts, and find the cutoff for a target FDR.
+
+    Parameters
+    ----------
+    histogram : array of length B, at least 20
+        `histogram[k - 1]` is how many candidates, edges or variables, were selected in exactly k
+        of the B resamples. Those never selected are left out.
+    rule : {"paper", "calibrated"}
+        The paper's rule fits the null from the peak on when the valley is at most 0.6. The
+        calibrated rule always leaves out the huge first bins, which would drive the fit.
+    conservative : bool
+        Leave out those bins, and hold the null flat from the valley on.
+    """
+    counts = _checked(histogram)
+    data.check_choice("rule", rule, RULES)
+    n_resamples, shape = len(counts), detect_shape(counts)
+    fit = MixtureFit(
+        counts, shape.failure is None, shape.failure, shape.peak / n_resamples,
+        shape.valley / n_resamples, np.ones(n_resamples),
+    )  # fmt: skip
+    first = _range_start(counts, shape, always_trim=conservative or rule == "calibrated")
+    if fit.u_shaped and not counts[first - 1 : shape.valley].any():
+        fit = replace(fit, u_shaped=False, failure="no pair lies below the valley to fit a null to")
+    if fit.u_shaped:
+        null, parameters = fit_null(counts, first, shape.valley)
+        if conservative:
+            null[shape.valley :] = null[shape.valley - 1]
+        fit = replace(
+            fit, fit_from=first / n_resamples, null=null, parameters=parameters,
+            q_values=_q_values(counts, null, first),
+        )  # fmt: skip
+    return fit.at_fdr(fdr)
+
+
+def _range_start(histogram: np.ndarray, shape: Shape, always_trim: bool) -> int:
+    """The authors' convention, with their B = 100 bins stated as frequencies."""
+    n_resamples = len(histogram)
+    if shape.valley <= 0.6 * n_resamples and not always_trim:
+        return shape.peak
+    reach = n_resamples // 200
+    floor = histogram[shape.valley - 1 - reach : shape.valley + reach].mean() + 100 / n_resamples
+    huge = np.flatnonzero(histogram[: shape.valley] > 20 * floor) + 1
+    return max(shape.peak, min(int(huge.max(initial=1)), n_resamples // 5))
+
+
+def _q_values(histogram: np.ndarray, null: np.ndarray, first: int) -> np.ndarray:
+    selected, false = np.cumsum(histogram[::-1])[::-1], np.cumsum(null[::-1])[::-1]
+    estimates = np.divide(false, selected, out=np.ones(len(null)), where=selected > 0)
+    estimates[:first] = 1
+    return np.minimum.accumulate(np.minimum(estimates, 1))
+
+
+def _checked(histogram: ArrayLike) -> np.ndarray:
+    counts = np.array(histogram, dtype=float)
+    if counts.ndim != 1 or len(counts) < MIN_RESAMPLES:
+        raise ValueError(
+            f"The histogram needs one entry for each count from 1 to B, with B at least "
+            f"{MIN_RESAMPLES}, but its shape is {counts.shape}."
+        )
+    for k in np.flatnonzero(~(np.isfinite(counts) & (counts >= 0) & (counts == counts.round())))[:1]:
+        raise ValueError(f"histogram[{k}] is {counts[k]}, which is not a count.")
+    return counts.astype(np.int64)

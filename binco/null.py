@@ -1,0 +1,71 @@
+"""Equation 2.11: the powered-beta binomial distribution of a null pair's selection count."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import gammaln, roots_legendre
+
+# The authors' program, though not their paper, cuts the beta variable off here.
+BETA_LIMIT = 0.95
+_LOG_BOUNDS = np.log([(1.01, 20), (0.1, 1000), (1.1, 100)])
+_STARTS = np.log([(1.5, 2, 3), (5, 10, 8)])
+
+
+def log_null(
+    counts: np.ndarray, n_resamples: int, a: float, b: float, r: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """log P(K = k) up to a constant, and its gradient in (log a, log b, log r), for k >= 1.
+
+    K is binomial with success probability Q^r, and Q is beta(a, b) below BETA_LIMIT. The
+    quadrature is over t = (Q / BETA_LIMIT)^r, where the binomial has the same width for any r.
+    """
+    log_t, log_weight = _quadrature(n_resamples)
+    log_q = np.log(BETA_LIMIT) + log_t / r
+    q, log_chance = np.exp(log_q), r * log_q
+    log_rest, log_miss = np.log1p(-q), np.log1p(-np.exp(log_chance))
+    prior = log_weight + a * log_q + (b - 1) * log_rest
+    terms = np.outer(counts, log_chance - log_miss) + (prior + n_resamples * log_miss)
+    top = terms.max(axis=1)
+    share = np.exp(terms - top[:, None])
+    total = share.sum(axis=1)
+    odds, log_limit = np.exp(log_chance - log_miss), r * np.log(BETA_LIMIT)
+    slope_r = -log_t / r * (a - (b - 1) * q / (1 - q))
+    means = share @ np.array([a * log_q, b * log_rest, slope_r, odds]).T / total[:, None]
+    means[:, 2] += log_limit * (counts - (n_resamples - counts) * means[:, 3])
+    ways = -gammaln(counts + 1) - gammaln(n_resamples - counts + 1)
+    return ways + top + np.log(total), means[:, :3]
+
+
+def fit_null(histogram: np.ndarray, first: int, last: int) -> tuple[np.ndarray, tuple[float, ...]]:
+    """Expected null pairs in every bin, and (a, b, r), from the counts `first` to `last`.
+
+    As printed, eq. 2.11 has no minimum in pi. So the likelihood is conditional on the range, and
+    the fit is then scaled to the range's total.
+    """
+    n_resamples, counts = len(histogram), np.arange(first, last + 1)
+    total = histogram[first - 1 : last].sum()
+    observed = histogram[first - 1 : last] / total
+
+    def deviance(log_parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        log_mass, gradient = log_null(counts, n_resamples, *np.exp(log_parameters))
+        log_mass -= np.logaddexp.reduce(log_mass)
+        return -total * observed @ log_mass, total * (np.exp(log_mass) - observed) @ gradient
+
+    options = {"ftol": 1e-11, "gtol": 1e-4}
+    fits = [
+        minimize(deviance, start, jac=True, method="L-BFGS-B", bounds=_LOG_BOUNDS, options=options)
+        for start in _STARTS
+    ]
+    parameters = np.exp(min(fits, key=lambda fit: fit.fun).x)
+    log_mass, _ = log_null(np.arange(1, n_resamples + 1), n_resamples, *parameters)
+    null = total * np.exp(log_mass - np.logaddexp.reduce(log_mass[first - 1 : last]))
+    return null, tuple(parameters.tolist())
+
+
+@lru_cache
+def _quadrature(n_resamples: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre nodes for dt / t with t = x^2, which crowds them where the density is."""
+    nodes, weights = roots_legendre(24 + int(4 * np.sqrt(n_resamples)))
+    x = (nodes + 1) / 2
+    return 2 * np.log(x), np.log(weights / x)

@@ -1,0 +1,84 @@
+"""Section 2.4: is a histogram of selection frequencies U-shaped?"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+LATEST_VALLEY = 0.8
+# The published test passes an empty tail, and so calls pure noise U-shaped.
+SMALLEST_TAIL = 5
+_SPLINE_BINS = 100
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Positions are selection counts, 1 to B. `failure` is None for a U-shape."""
+
+    peak: int
+    valley: int
+    failure: str | None
+
+
+def detect_shape(histogram: np.ndarray) -> Shape:
+    """Apply the paper's checks to `histogram`, whose entry k - 1 is the pairs selected k times."""
+    n_resamples = len(histogram)
+    lower_half = histogram[: n_resamples // 2]
+    peak = len(lower_half) - int(np.argmax(lower_half[::-1]))
+    valley = _valley(histogram, peak)
+
+    def halves(start: int, stop: int) -> tuple[float, float]:
+        middle = (start + stop) // 2
+        return histogram[start - 1 : middle].sum(), histogram[middle - 1 : stop].sum()
+
+    (early, late), (shoulder, tail) = halves(peak, valley), halves(valley, n_resamples)
+    failure = None
+    if valley > LATEST_VALLEY * n_resamples:
+        failure = f"the valley lies above {LATEST_VALLEY}"
+    elif early < late or valley <= peak:
+        failure = "the counts do not fall towards the valley"
+    elif shoulder > tail:
+        failure = "the counts do not rise after the valley"
+    elif tail < SMALLEST_TAIL:
+        failure = f"fewer than {SMALLEST_TAIL} pairs lie in the tail"
+    return Shape(peak, valley, failure)
+
+
+def smooth_curve(histogram: np.ndarray, peak: int) -> tuple[np.ndarray, np.ndarray]:
+    """The counts k that the valley is sought among, and the smoothing spline at them.
+
+    Of the splines with 3 to 22 degrees of freedom, this is the middle one of those whose slope
+    changes sign nearest to once.
+    """
+    n_resamples = len(histogram)
+    bins = min(n_resamples, _SPLINE_BINS)  # Finer bins would hold only noise.
+    tops = np.arange(bins + 1) * n_resamples / bins
+    running = np.interp(tops, np.arange(n_resamples + 1), np.r_[0, np.cumsum(histogram)])
+    counts, heights = np.round(tops[1:]).astype(int), np.diff(running) * bins / n_resamples
+    used = counts >= max(peak, n_resamples // 5)
+    basis, shrinkage = _spline_smoothers(int(used.sum()))
+    curves = (shrinkage * (heights[used] @ basis)) @ basis.T
+    rising = np.diff(curves) > 0
+    misfit = np.abs((rising[:, 1:] != rising[:, :-1]).sum(axis=1) - 1)
+    best = np.flatnonzero(misfit == misfit.min())
+    return counts[used], curves[best[len(best) // 2]]
+
+
+def _valley(histogram: np.ndarray, peak: int) -> int:
+    counts, curve = smooth_curve(histogram, peak)
+    rising = np.flatnonzero(np.diff(curve) > 0)
+    return int(counts[rising[0] if len(rising) else -1])
+
+
+@lru_cache
+def _spline_smoothers(size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Cubic smoothing splines on equal steps share one basis and differ in how they shrink it."""
+    differences = np.diff(np.eye(size), 2, axis=0)
+    overlap = (4 * np.eye(size - 2) + np.eye(size - 2, k=1) + np.eye(size - 2, k=-1)) / 6
+    roughness, basis = np.linalg.eigh(differences.T @ np.linalg.solve(overlap, differences))
+    roughness[:2] = 0  # Straight lines are not penalised.
+    # Never near interpolation, which the few bins of a small B would otherwise allow.
+    freedom = np.arange(3, min(22, size // 2) + 1)
+    penalties = np.geomspace(1e8, 1e-3, 2000)
+    traces = (1 / (1 + np.outer(penalties, roughness))).sum(axis=1)
+    return basis, 1 / (1 + np.outer(np.interp(freedom, traces, penalties), roughness))
