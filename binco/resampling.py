@@ -1,0 +1,205 @@
+"""Equation 2.3: how often each pair is selected across resamples."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
+from tqdm.auto import tqdm
+
+from binco import data, pairs
+from binco.selectors import Path, Resample, Selector, as_selector
+from binco.space import Perturbation, warn_unconverged
+
+SCHEMES = ("bootstrap", "half", "complementary")
+_RESAMPLES_PER_TASK = 2
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The selections at one lambda and weakness: the numbers of the pairs, for each resample."""
+
+    lam: float
+    weakness: float
+    p: int
+    selections: Sequence[np.ndarray]
+
+    @cached_property
+    def sparse(self) -> tuple[np.ndarray, np.ndarray]:
+        """The pairs selected at least once, in order, and how often."""
+        return np.unique(np.concatenate(self.selections), return_counts=True)
+
+    @property
+    def mean_size(self) -> float:
+        return float(np.mean([len(selection) for selection in self.selections]))
+
+    def histogram(self, among: np.ndarray | None = None) -> np.ndarray:
+        """Entry k - 1 is the number of pairs, all or those numbered, selected k times."""
+        numbers, counts = self.sparse
+        counts = counts if among is None else counts[np.isin(numbers, among)]
+        return np.bincount(counts, minlength=len(self.selections) + 1)[1:]
+
+    def frequencies(self) -> np.ndarray:
+        """The p x p matrix of selection frequencies."""
+        numbers, counts = self.sparse
+        return pairs.to_matrix(numbers, counts / len(self.selections), self.p)
+
+
+@dataclass(frozen=True)
+class SelectionFrequencies:
+    """Selection counts along a path. Rows follow `lams`; pairs follow `numpy.triu_indices`."""
+
+    lams: np.ndarray
+    n_resamples: int
+    names: pd.Index
+    _tallies: Sequence[Tally]
+
+    @property
+    def counts(self) -> np.ndarray:
+        """A row per lambda and a column per pair, built on demand from sparse storage."""
+        counts = np.zeros((len(self.lams), pairs.count(len(self.names))), np.int32)
+        for row, tally in zip(counts, self._tallies, strict=True):
+            row[tally.sparse[0]] = tally.sparse[1]
+        return counts
+
+    @property
+    def histograms(self) -> np.ndarray:
+        """A row per lambda, ready for `fit_mixture`."""
+        return np.array([tally.histogram() for tally in self._tallies])
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """One data set and its resamples. Resample b depends on the seed and b alone."""
+
+    table: data.Standardised
+    selector: Selector
+    n_resamples: int = 100
+    scheme: str = "bootstrap"
+    seed: int = 0
+    n_jobs: int | None = 1
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        data.check_count("n_resamples", self.n_resamples, 1)
+        data.check_choice("resample", self.scheme, SCHEMES)
+        data.check_memory(*self.table.values.shape, self.n_jobs)
+
+    @property
+    def sample_size(self) -> int:
+        n = len(self.table.values)
+        return n if self.scheme == "bootstrap" else n // 2
+
+    def tally(self, lams: ArrayLike, weakness: float = 1.0, rescale: bool = False) -> list[Tally]:
+        """One tally for each of `lams`.
+
+        With `rescale`, lambda is the average penalty (section 2.5) and not the smallest.
+        """
+        data.check_fraction("weakness", weakness, allow_one=True)
+        if weakness < 1 and not self.selector.randomisable:
+            raise ValueError("This selector takes no penalty factors, so weakness must be 1.")
+        wanted = data.check_penalties(lams).tolist()
+        path = sorted(set(wanted), reverse=True)
+        penalties = np.array(path) * (2 / (1 + 1 / weakness) if rescale else 1)
+        span = f"{path[0]:.4g}" + (f" to {path[-1]:.4g}" if len(path) > 1 else "")
+        label = f"lambda {span}, weakness {weakness:g}"
+        results = self._run(penalties, weakness, label)
+        if failures := sum(not converged for _, converged in results):
+            warn_unconverged(f"{failures} of {len(results)} resamples did not converge at {label}")
+        p = len(self.table.names)
+        return [
+            Tally(lam, weakness, p, [found[path.index(lam)] for found, _ in results])
+            for lam in wanted
+        ]
+
+    def _run(self, penalties: np.ndarray, weakness: float, label: str) -> list[Path]:
+        values, everything = self.table.values.astype(np.float32), range(self.n_resamples)
+        tasks = (
+            delayed(_select)(
+                values, self.selector, self.scheme, self.seed,
+                everything[start : start + _RESAMPLES_PER_TASK], penalties, weakness,
+            )
+            for start in everything[::_RESAMPLES_PER_TASK]
+        )  # fmt: skip
+        prefer = "threads" if self.selector.releases_gil else "processes"
+        results: list[Path] = []
+        bar = tqdm(desc=label, total=self.n_resamples, leave=False, disable=not self.progress)
+        with bar, one_blas_thread():
+            for batch in Parallel(self.n_jobs, prefer=prefer, return_as="generator")(tasks):
+                results += batch
+                bar.update(len(batch))
+        return results
+
+
+def selection_frequencies(
+    X: data.Matrix,
+    lams: ArrayLike,
+    n_resamples: int = 100,
+    weakness: float = 1.0,
+    resample: str = "bootstrap",
+    random_state: int | None = 0,
+    n_jobs: int | None = 1,
+    *,
+    selector: str | Callable[..., Any] = "space",
+    progress: bool = False,
+) -> SelectionFrequencies:
+    """Count how often `selector` picks each pair of `X`'s columns at each of `lams` (eq. 2.3).
+
+    Parameters
+    ----------
+    weakness : float
+        Each resample multiplies each pair's penalty by a factor uniform on [1, 1 / weakness].
+    resample : {"bootstrap", "half", "complementary"}
+        n rows with replacement, n // 2 without, or half-samples in disjoint pairs.
+    random_state, n_jobs
+        One seed gives the same counts for any number of jobs.
+    """
+    table = data.standardise(X, min_samples=6)
+    seed = data.resolve_seed(random_state)
+    resampler = Resampler(table, as_selector(selector), n_resamples, resample, seed, n_jobs, progress)
+    tallies = resampler.tally(lams, weakness)
+    return SelectionFrequencies(data.check_penalties(lams), n_resamples, table.names, tallies)
+
+
+def draw(n: int, scheme: str, seed: int, index: int) -> tuple[np.ndarray, int]:
+    """How often resample `index` holds each of the n rows, and the seed of its penalty factors."""
+    stream, side = divmod(index, 2) if scheme == "complementary" else (index, 0)
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream,)))
+    if scheme == "bootstrap":
+        rows = rng.integers(n, size=n)
+    else:
+        rows = rng.permutation(n)[side * (n // 2) : (side + 1) * (n // 2)]
+    return np.bincount(rows, minlength=n), int(rng.integers(2**63, size=2)[side])
+
+
+def one_blas_thread() -> Any:
+    """A context in which matrix products neither fight the jobs for cores nor vary with them."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()  # Finding the libraries takes milliseconds.
+
+
+def _select(
+    values: np.ndarray,
+    selector: Selector,
+    scheme: str,
+    seed: int,
+    indices: range,
+    penalties: np.ndarray,
+    weakness: float,
+) -> list[Path]:
+    paths = []
+    with one_blas_thread():  # Again, for workers in other processes.
+        for index in indices:
+            repeats, factor_seed = draw(len(values), scheme, seed, index)
+            sample = Resample(values[repeats > 0], repeats[repeats > 0])
+            paths.append(selector.select(sample, penalties, Perturbation(weakness, factor_seed)))
+    return paths

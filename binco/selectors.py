@@ -1,0 +1,139 @@
+"""Selection procedures that BINCO can aggregate (section 5)."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from binco import data, pairs
+from binco._lasso_kernels import regress_nodes
+from binco._space_kernels import SELECTED
+from binco.space import TOLERANCE, Perturbation, space_path
+
+Path = tuple[list[np.ndarray], bool]
+
+
+@dataclass(frozen=True)
+class Resample:
+    """Distinct rows of the standardised data, and how often each was drawn."""
+
+    rows: np.ndarray
+    repeats: np.ndarray
+
+    @property
+    def n(self) -> int:
+        return int(self.repeats.sum())
+
+    @cached_property
+    def correlation(self) -> np.ndarray:
+        return data.correlation(self.rows, self.repeats)
+
+
+class Selector(Protocol):
+    """Selects pairs from one resample."""
+
+    @property
+    def randomisable(self) -> bool:
+        """Whether it can give each pair its own penalty."""
+
+    @property
+    def penalty_scale(self) -> float | None:
+        """A pair alone enters at lambda = penalty_scale (n - 1) |r|. None if that is unknown."""
+
+    @property
+    def releases_gil(self) -> bool:
+        """Whether threads can run it side by side."""
+
+    def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
+        """The numbers of the pairs selected at each of the decreasing `lams`, and convergence."""
+
+
+class Space:
+    """Equation 2.13, with equal weights and two passes."""
+
+    randomisable, penalty_scale, releases_gil = True, 2.0, True
+
+    def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
+        path, _, converged = space_path(sample.correlation, sample.n, lams, perturbation)
+        p = len(sample.correlation)
+        return [pairs.number(found["i"], found["j"], p) for found in path], converged
+
+
+class Neighbourhood:
+    """Equation 2.1: a lasso for each node. A pair is selected if either node selects the other."""
+
+    randomisable, penalty_scale, releases_gil = True, 1.0, True
+
+    def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
+        C = sample.correlation
+        beta, factors, path, converged = np.zeros_like(C), perturbation.factors(len(C)), [], True
+        for lam in lams:
+            converged &= regress_nodes(C, factors, lam / (sample.n - 1), False, TOLERANCE, beta)
+            path.append(pairs.of_matrix(np.abs(beta) > SELECTED))
+        return path, converged
+
+
+class GraphicalLasso:
+    """scikit-learn's graphical lasso, with alpha = lambda / (n - 1)."""
+
+    randomisable, penalty_scale, releases_gil = False, 1.0, False
+
+    def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
+        from sklearn.covariance import graphical_lasso  # Slow to import, and seldom used.
+
+        C, path = sample.correlation.astype(float), []
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ConvergenceWarning)
+            for lam in lams:
+                _, precision = graphical_lasso(C, lam / (sample.n - 1), tol=1e-3, enet_tol=1e-6)
+                path.append(pairs.of_matrix(np.abs(precision) > SELECTED))
+        return path, not any(note.category is ConvergenceWarning for note in caught)
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """`function(X, lam)` returns a p x p matrix whose non-zero entries are the selected pairs.
+
+    X is the standardised resample. A function with a `penalty_factors` argument also receives the
+    randomised lasso's p x p factors.
+    """
+
+    function: Callable[..., Any]
+    penalty_scale: ClassVar[None] = None
+    releases_gil: ClassVar[bool] = False
+
+    @property
+    def randomisable(self) -> bool:
+        return "penalty_factors" in inspect.signature(self.function).parameters
+
+    def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
+        X = np.repeat(sample.rows.astype(float) - sample.rows[0], sample.repeats, axis=0)
+        spread, p, path = X.std(axis=0, ddof=1), X.shape[1], []
+        X = (X - X.mean(axis=0)) / np.where(spread > 0, spread, 1)
+        extra = {"penalty_factors": perturbation.factors(p)} if self.randomisable else {}
+        for lam in lams:
+            matrix = np.asarray(self.function(X.copy(), float(lam), **extra))
+            if matrix.shape != (p, p):
+                raise ValueError(f"The selector must return a {p} x {p} matrix, not {matrix.shape}.")
+            # A variable that is constant in this resample has no edges, even if they come as NaN.
+            path.append(pairs.of_matrix((matrix != 0) & (np.outer(spread, spread) > 0)))
+        return path, True
+
+
+_BUILT_IN: dict[str, Selector] = {
+    "space": Space(),
+    "neighbourhood": Neighbourhood(),
+    "glasso": GraphicalLasso(),
+}
+
+
+def as_selector(selector: str | Callable[..., Any]) -> Selector:
+    if callable(selector):
+        return UserFunction(selector)
+    data.check_choice("selector", selector, tuple(_BUILT_IN))
+    return _BUILT_IN[selector]
