@@ -1,0 +1,159 @@
+"""Simulated networks with known edges: those of section 3, and a wider panel."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.linalg import block_diag, solve_triangular
+
+from binco import data
+from binco.study import modules
+
+# The mean and SD of |rho| that section 3 states for the power-law network.
+SIGNALS = {"strong": (0.34, 0.13), "weak": (0.25, 0.09), "very-weak": (0.21, 0.07)}
+DISTRIBUTIONS = ("normal", "t", "skewed")
+_T_FREEDOM = 5
+
+Module = tuple[np.ndarray, np.ndarray] | None
+
+
+@dataclass(frozen=True)
+class Network:
+    """A p x p matrix of partial correlations, with 1 on the diagonal."""
+
+    partial_correlation: np.ndarray
+
+    @property
+    def adjacency(self) -> np.ndarray:
+        return (self.partial_correlation != 0) & ~np.eye(len(self.partial_correlation), dtype=bool)
+
+    def sample(self, n: int, seed: int, distribution: str = "normal") -> np.ndarray:
+        """n simulated rows. Every distribution has this network's partial correlations.
+
+        "t" is multivariate t with 5 degrees of freedom; "skewed" mixes exponential variables.
+        """
+        data.check_count("n", n, 1)
+        data.check_choice("distribution", distribution, DISTRIBUTIONS)
+        rng, shape = np.random.default_rng(seed), (n, len(self.partial_correlation))
+        if distribution == "skewed":
+            noise = rng.standard_exponential(shape) - 1
+        else:
+            noise = rng.standard_normal(shape)
+        if distribution == "t":
+            noise /= np.sqrt(rng.chisquare(_T_FREEDOM, (n, 1)) / (_T_FREEDOM - 2))
+        return solve_triangular(self._precision_root, noise.T, lower=True, trans="T").T
+
+    @cached_property
+    def _precision_root(self) -> np.ndarray:
+        identity = np.eye(len(self.partial_correlation))
+        return np.linalg.cholesky(2 * identity - self.partial_correlation)
+
+
+def _power_law(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """A tree. The authors' selection counts show degrees up to 20."""
+    degrees = modules.power_law_degrees(size, size - 1, 2.3, min(20, size // 2), rng)
+    stubs = np.repeat(np.arange(size), degrees - 1)
+    return modules.rewire_until_definite(stubs, modules.wire_tree, size, rng)
+
+
+def _empirical(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """A stand-in: the paper's degree table is not available, so P(k) ~ k^-2 up to 30."""
+    return _matched(modules.power_law_degrees(size, n_edges, 2.0, min(30, size // 3), rng), rng)
+
+
+def _hub(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """Three nodes in a hundred have degree 16, and the rest 1 to 3."""
+    hubs = np.full(max(1, round(0.03 * size)), min(16, size // 2))
+    total = 2 * n_edges - hubs.sum()
+    rest = modules.degrees_with_total(np.full(3, 1 / 3), size - len(hubs), total, rng)
+    return _matched(np.r_[hubs, rest], rng)
+
+
+def _random(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    return _matched(np.bincount(rng.integers(size, size=2 * n_edges), minlength=size), rng)
+
+
+def _chain(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    return _weighted(_pairs_apart(size, 1), size, rng)
+
+
+def _band(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """The second-order autoregression of Yuan and Lin (2007)."""
+    edges = np.r_[_pairs_apart(size, 1), _pairs_apart(size, 2)]
+    return edges, np.repeat([-0.5, -0.25], [size - 1, size - 2])
+
+
+def _clusters(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """Groups of ten, within which a pair is joined with probability 0.3."""
+    i, j = np.triu_indices(size, 1)
+    joined = (i // 10 == j // 10) & (rng.random(len(i)) < 0.3)
+    return _weighted(np.c_[i[joined], j[joined]], size, rng)
+
+
+def _empty(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    return np.empty((0, 2), int), np.empty(0)
+
+
+def _pairs_apart(size: int, gap: int) -> np.ndarray:
+    return np.c_[np.arange(size - gap), np.arange(gap, size)]
+
+
+def _matched(degrees: np.ndarray, rng: np.random.Generator) -> Module:
+    stubs = np.repeat(np.arange(len(degrees)), degrees)
+    return modules.rewire_until_definite(stubs, modules.wire_in_pairs, len(degrees), rng)
+
+
+def _weighted(edges: np.ndarray, size: int, rng: np.random.Generator) -> Module:
+    rho = modules.peng_weights(edges, modules.raw_weights(len(edges), rng), size)
+    smallest = np.linalg.eigvalsh(modules.precision(edges, rho, size))[0]
+    return (edges, rho) if smallest >= modules.SMALLEST_EIGENVALUE else None
+
+
+_MODULES: dict[str, Callable[[int, int, np.random.Generator], Module]] = {
+    "power-law": _power_law,
+    "hub": _hub,
+    "empirical": _empirical,
+    "random": _random,
+    "chain": _chain,
+    "band": _band,
+    "clusters": _clusters,
+    "empty": _empty,
+}
+KINDS = tuple(_MODULES)
+# Edges in 500 nodes, for the kinds whose shape does not already fix their number.
+_EDGES = {"hub": 587, "empirical": 633, "random": 600}
+
+
+def make_network(
+    kind: str, p: int = 500, signal: str = "strong", seed: int = 0, module_size: int = 100
+) -> Network:
+    """A network of disconnected modules. The signals of one seed share their edges.
+
+    "strong" is what the kind's recipe gives. A weaker power-law network has exactly the stated
+    mean and SD of |rho|; the other kinds shrink by the ratio of the stated means.
+    """
+    data.check_choice("kind", kind, KINDS)
+    data.check_choice("signal", signal, tuple(SIGNALS))
+    data.check_count("p", p, data.MIN_VARIABLES)
+    data.check_count("module_size", module_size, data.MIN_VARIABLES)
+    data.check_count("seed", seed, 0)
+    bounds = np.linspace(0, p, max(1, round(p / module_size)) + 1).round()
+    edge_counts = np.diff((bounds * _EDGES.get(kind, 0) / 500).round()).astype(int).tolist()
+    blocks = []
+    for index, size in enumerate(np.diff(bounds).astype(int).tolist()):
+        edges, rho = _module(kind, size, edge_counts[index], seed, index)
+        if kind == "power-law" and signal != "strong":
+            rho = modules.with_moments(rho, *SIGNALS[signal])
+        else:
+            rho = rho * SIGNALS[signal][0] / SIGNALS["strong"][0]
+        blocks.append(modules.precision(edges, -rho, size))
+    return Network(block_diag(*blocks))
+
+
+@lru_cache(maxsize=1024)
+def _module(kind: str, size: int, n_edges: int, seed: int, index: int) -> tuple[np.ndarray, ...]:
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(KINDS.index(kind), index)))
+    while (module := _MODULES[kind](size, n_edges, rng)) is None:
+        pass
+    return module
