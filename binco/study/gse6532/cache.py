@@ -1,0 +1,70 @@
+"""Keep the parsed family file as a matrix, so that it is parsed once."""
+
+import hashlib
+import json
+import os
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from binco.study.gse6532.family import read_family_file
+from binco.study.gse6532.tumours import CLINICAL, Tumours
+
+# Raise this when the layout below, or what parsing gives for the same file, changes.
+FORMAT_VERSION = 1
+
+
+def read_family_file_cached(path: Path, folder: Path, progress: bool = True) -> Tumours:
+    """Return the tumours of a family file, from the matrix in `folder` that matches its bytes."""
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    cache = folder / f"matrix_{digest[:16]}.npz"
+    if cache.exists():
+        try:
+            return _load(cache)
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+            warnings.warn(f"Cannot use {cache} ({error}); parsing {path} again.", stacklevel=2)
+    tumours = read_family_file(path, progress)
+    try:
+        _save(tumours, cache)
+    except OSError as error:
+        warnings.warn(f"Cannot keep the matrix in {cache} ({error}).", stacklevel=2)
+    return tumours
+
+
+def _save(tumours: Tumours, cache: Path) -> None:
+    cache.parent.mkdir(parents=True, exist_ok=True)
+    partial = cache.with_suffix(f".{os.getpid()}.npz")
+    try:
+        np.savez(
+            partial,
+            version=FORMAT_VERSION,
+            expression=tumours.expression.to_numpy(),
+            patients=tumours.expression.index.to_numpy(dtype=str),
+            clinical=tumours.clinical.to_numpy(),
+            # As JSON, because a string array pads every cell to the longest list of genes.
+            probes=np.bytes_(tumours.probes.to_json(orient="split")),
+            notes=np.array(tumours.notes),
+            simulated=tumours.simulated,
+        )
+        partial.replace(cache)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _load(cache: Path) -> Tumours:
+    with cache.open("rb") as file, np.load(file) as stored:
+        if stored["version"] != FORMAT_VERSION:
+            raise ValueError(f"it has format {stored['version']}, not {FORMAT_VERSION}")
+        patients = pd.Index(stored["patients"], name="patient")
+        probes = pd.DataFrame(**json.loads(stored["probes"].item())).rename_axis("probe")
+        return Tumours(
+            expression=pd.DataFrame(stored["expression"], patients, probes.index, copy=False),
+            probes=probes,
+            clinical=pd.DataFrame(stored["clinical"], patients, list(CLINICAL)),
+            notes=tuple(stored["notes"].tolist()),
+            simulated=bool(stored["simulated"]),
+        )

@@ -1,0 +1,38 @@
+"""The data that the analysis starts from, whether a family file or a ready table gave it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+CLINICAL = ("age", "size", "er", "tamoxifen")
+
+
+@dataclass(frozen=True)
+class Tumours:
+    """Expression and clinical values of the same patients.
+
+    Attributes
+    ----------
+    expression : patients x probes, on a log scale; NaN marks a gap.
+    probes : by probe, its `symbol`, `entrez` ids and the `chip` that it is normalised with.
+    clinical : by patient, those of `CLINICAL` that the source has; NaN marks a gap.
+    notes : what reading the source changed or left out, in sentences.
+    simulated : whether the source declares itself generated rather than measured.
+    """
+
+    expression: pd.DataFrame
+    probes: pd.DataFrame
+    clinical: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    simulated: bool = False
+
+
+def cohort_of(patient: str) -> str:
+    """Return the hospital and arm that begin a name such as KIU_101B88, or "unknown"."""
+    cohort, separator, _ = patient.partition("_")
+    return cohort if separator else "unknown"
+
+
+def split_genes(cell: str) -> list[str]:
+    """Return the genes in a platform's cell, where `///` separates several."""
+    return [gene.strip() for gene in cell.split("///") if gene.strip()]
