@@ -20,12 +20,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 if TYPE_CHECKING:
-    from binco.mixture import Mixture
+    from binco.mixture import MixtureFit
 
 # Okabe and Ito's palette, with a grey for what is in the background.
 COLOURS = {
@@ -72,7 +71,7 @@ def save_figure(fig: Figure, stem: str | os.PathLike[str]) -> list[Path]:
     return [png, pdf]
 
 
-def plot_mixture(mixture: Mixture, ax: Axes | None = None) -> Axes:
+def plot_mixture(mixture: MixtureFit, ax: Axes | None = None) -> Axes:
     """The histogram of selection frequencies with its fitted null, valley and cutoff.
 
     The count axis is linear up to 1 and logarithmic above, so both arms of the U show.
@@ -291,7 +290,7 @@ def _draw_labels(
             textcoords="offset points",
             fontsize=7,
             parse_math=False,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3},
             in_layout=False,
         )
         for offset, across, up in _LABEL_SIDES:

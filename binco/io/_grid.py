@@ -1,0 +1,165 @@
+"""Finding the table among a file's rows: its header, its body, and what surrounds them."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from binco.io._cells import Row
+from binco.io._names import is_identifier_heading
+from binco.io._wording import count, quote
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A rectangle of cells. `numbers` is NaN where a cell is missing and infinite for text."""
+
+    headings: list[str] | None
+    rows: list[Row]
+    numbers: np.ndarray
+
+
+def find_grid(rows: Sequence[Row], decimal: str, header: bool | None, notes: list[str]) -> Grid:
+    numbers = [row.numbers(decimal) for row in rows]
+    found = np.array([np.isfinite(values).sum() for values in numbers], dtype=int)
+    if not found.any():
+        raise ValueError(
+            "No table of numbers was found. Expected CSV, TSV, blank-separated text, xlsx "
+            "or a GEO file."
+        )
+    is_data = found >= np.percentile(found[found > 0], 75) / 2
+    width = _commonest(len(row) for row in compress(rows, is_data))
+    used = _commonest(row.used for row in compress(rows, is_data))
+    is_data &= [not _is_comment(row, used) for row in rows]
+    first = int(is_data.argmax())
+
+    top = _header_position(rows, numbers, first, used, header)
+    start = first if top is None else top + 1
+    body = [i for i in range(start, len(rows)) if _is_body(rows[i], numbers[i], used)]
+    if top is not None:
+        body = [i for i in body if rows[i].joined != rows[top].joined]
+    if not body:
+        raise ValueError("There is a header but no row of numbers below it.")
+    skipped = sorted(set(range(len(rows))) - {top, *body})
+    if skipped:
+        row = rows[skipped[0]]
+        text = " ".join(filter(None, row.cells()))
+        notes.append(
+            f"Skipped {count(len(skipped), 'line')} of titles, comments or other text, "
+            f"from line {row.line}: {quote(text)}."
+        )
+
+    headings = None
+    if top is None:
+        notes.append("The first row was read as data, not as names (--header yes changes that).")
+    else:
+        headings = _headings(rows[top], [rows[i] for i in body], used)
+        used = max(used, Row.of(0, headings).used)
+    width = max(width, used)
+    matrix = np.full((len(body), width), np.nan)
+    for target, i in zip(matrix, body, strict=True):
+        _check_length(rows[i], used, width)
+        target[: len(numbers[i])] = numbers[i][:width]
+    if headings is not None:
+        headings = (headings + [""] * width)[:width]
+    return Grid(headings, [rows[i] for i in body], matrix)
+
+
+def _commonest(lengths: Iterable[int]) -> int:
+    return Counter(lengths).most_common(1)[0][0]
+
+
+def _is_comment(row: Row, used: int) -> bool:
+    """A row as wide as the table may be a sample called #12."""
+    return row.cell(0).startswith("#") and not used - 1 <= row.used <= used + 1
+
+
+def _is_body(row: Row, numbers: np.ndarray, used: int) -> bool:
+    if _is_comment(row, used):
+        return False
+    if np.isfinite(numbers[1:]).any():
+        return len(row) >= used or np.isinf(numbers).sum() <= max(1, np.isfinite(numbers).sum())
+    # A named row of nothing but gaps is a sample or a variable, to be reported as such.
+    return row.used >= used and bool(np.isnan(numbers[1:]).all())
+
+
+def _header_position(
+    rows: Sequence[Row], numbers: list[np.ndarray], first: int, used: int, header: bool | None
+) -> int | None:
+    """The row of names: of those above the numbers, the one with the most different cells."""
+    if header is False:
+        return None
+    variety = {i: len(set(rows[i].cells()) - {""}) for i in range(first)}
+    fitting = [i for i in variety if abs(rows[i].used - used) <= 1 and variety[i] > used / 2]
+    if fitting:
+        return max(fitting, key=lambda i: (not rows[i].cell(0).startswith("#"), variety[i]))
+    wide = [i for i in variety if sum(map(bool, rows[i].cells())) > used / 2]
+    wide = [i for i in wide if not _is_comment(rows[i], used)]
+    numeric = _numbers_are_names(rows[first : first + 50], numbers[first : first + 50], used)
+    if numeric or (header and not wide):
+        return first
+    if wide:
+        return wide[-1]
+    if numeric is None:
+        raise ValueError(
+            f"The whole numbers on line {rows[first].line} could be names or data. "
+            "Say whether it is a header with --header yes or --header no."
+        )
+    return None
+
+
+def _numbers_are_names(rows: Sequence[Row], numbers: list[np.ndarray], used: int) -> bool | None:
+    """Whether a first row of numbers is a header, as of sample ids; None if it may be either."""
+    if len(rows) < 2:
+        return False
+    corner = rows[0].cell(0)
+    if is_identifier_heading(corner) or (not corner and np.isinf(numbers[1][0])):
+        return True
+    if np.isinf(numbers[0][0]) and np.isfinite(numbers[1][0]):
+        return True
+    top = numbers[0][1:][np.isfinite(numbers[0][1:])]
+    if len(top) >= 8 and (np.diff(top) > 0).all():
+        return True
+    if (top % 1).any() or (top < 0).any():
+        return False
+    below = np.concatenate([values[1:] for values in numbers[1:]])
+    if len(rows[0]) == used - 1 or 2 * np.count_nonzero(below[np.isfinite(below)] % 1) > len(below):
+        return True
+    return False if len(set(top)) < len(top) else None
+
+
+def _headings(header: Row, body: list[Row], used: int) -> list[str]:
+    headings = header.cells()
+    # numpy.savetxt writes its header as a comment.
+    if headings[0] == "#" and header.used == used + 1:
+        return headings[1:]
+    headings[0] = headings[0].removeprefix("# ")
+    if header.used == used - 1 and not is_identifier_heading(headings[0]):
+        # R leaves out the heading of the row names, and a spreadsheet then pads the wrong end.
+        names = [row.cell(0) for row in body]
+        is_names = len(set(names)) == len(names) and not any(
+            "." in name and name.lstrip("-").replace(".", "").isdigit() for name in names
+        )
+        if headings[0] and (len(header) < used or is_names):
+            return ["", *headings]
+    if header.used < used - 1 and len(header) < used:
+        raise ValueError(
+            f"The header on line {header.line} has {count(len(header), 'cell')}, but the rows "
+            f"below have {used}. Give every column a name, or use --header no."
+        )
+    return headings
+
+
+def _check_length(row: Row, used: int, width: int) -> None:
+    if len(row) < used:
+        raise ValueError(
+            f"Line {row.line} has {count(len(row), 'cell')} where {used} are expected. The file "
+            "may be cut short; write NA for a gap, and put names with separators in quotes."
+        )
+    if row.used > width:
+        raise ValueError(
+            f"Line {row.line} has {row.used} cells where {width} are expected. "
+            "Put names and numbers that contain the separator in quotes."
+        )

@@ -1,0 +1,80 @@
+"""What headings and names reveal: identifiers, samples, genes, annotation."""
+
+import re
+from collections.abc import Sequence
+
+_SAMPLE = (
+    "sample|patient|subject|individual|participant|donor|case|specimen|animal|mouse|tumou?r"
+    "|array|cell[ _.]?line|barcode|obs|observation"
+)
+_VARIABLE = (
+    "gene|probe|probe[ _.]?set|transcript|protein|peptide|metabolite|feature|variable|mirna"
+    "|otu|asv|taxon|symbol|entrez|ensembl|hugo|hgnc|uniprot|refseq|id_ref"
+)
+_SUFFIX = r"s?([ _.-]?(gene|id|name|symbol|no|nr|number|code|barcode)s?\.?)*"
+_SAMPLE_HEADING = re.compile(rf"#?(\w+[ _.])?({_SAMPLE}){_SUFFIX}", re.I)
+_VARIABLE_HEADING = re.compile(rf"#?({_VARIABLE}){_SUFFIX}", re.I)
+_NEUTRAL_HEADING = re.compile(r"#|(.*[ _.-])?id|name|index|row([ _.]?names?)?|unnamed: 0", re.I)
+_ANNOTATION = re.compile(
+    r"(gene[ _.]?)?(chr|chrom|chromosome|start|end|stop|strand|length|width|position|gc)", re.I
+)
+_SUMMARY = re.compile(
+    r"(grand )?totals?:?|sum|mean|average|median|sd|stdev|__(no_feature|ambiguous|too_low_aQual"
+    r"|not_aligned|alignment_not_unique)",
+    re.I,
+)
+_SAMPLE_NAMES = re.compile(
+    rf"(GSM|[SED]RR|SAMN)\d+.*|(TCGA|GTEX)[-.].+|.+\.(cel|bam)(\.gz)?|({_SAMPLE}|simulated)\W?_?\d+",
+    re.I,
+)
+_VARIABLE_NAMES = re.compile(
+    r"ENS[A-Z]*[GTP]\d{6,}.*|.+_(at|st)|ILMN_\d+|A_\d+_P\d+|cg\d{8}|[NX][MRP]_\d+.*|FBgn\d+"
+    rf"|AT[1-5]G\d{{5}}|(\w{{3}}-)?(mir|let)-.+|({_VARIABLE}|var)\W?_?\d+",
+    re.I,
+)
+# Large families and famous genes: almost any list of mammalian symbols holds a few.
+_GENE_STEM = re.compile(
+    r"(ABC[A-G]|AKT|BCL|BRCA|CASP|CCL|CCN[A-E]|CD|CDC|CDK|CDKN|COL|CXCL|CYP|EIF|ERBB|ESR|FGF"
+    r"|FOX[A-P]|GATA|HOX[A-D]|IL|JAK|KIF|KRT|MAPK|MCM|MMP|PIK|RAB|RAD|RP[LS]|SLC|SMAD|SOX|STAT"
+    r"|TMEM|TP|WNT|ZNF)\d\w*|(ACTB|BRAF|EGFR|GAPDH|KRAS|MYC|PTEN|TNF|VEGFA)",
+    re.I,
+)
+
+
+def is_identifier_heading(heading: str) -> bool:
+    return bool(heading_kind(heading) or _NEUTRAL_HEADING.fullmatch(heading))
+
+
+def is_annotation_heading(heading: str) -> bool:
+    """Numbers about a gene that sit beside its counts, as featureCounts writes them."""
+    return bool(_ANNOTATION.fullmatch(heading))
+
+
+def is_summary(name: str) -> bool:
+    return bool(_SUMMARY.fullmatch(name))
+
+
+def heading_kind(heading: str) -> str | None:
+    """What a column of names with this heading lists: "samples", "variables" or None."""
+    if _SAMPLE_HEADING.fullmatch(heading):
+        return "samples"
+    return "variables" if _VARIABLE_HEADING.fullmatch(heading) else None
+
+
+def names_kind(names: Sequence[str]) -> str | None:
+    """What these names are, if they follow a known scheme: "samples", "variables" or None."""
+    if most_match(_SAMPLE_NAMES, names):
+        return "samples"
+    genes = filter(None, map(_GENE_STEM.fullmatch, names))
+    stems = {(gene[1] or gene[2]).upper() for gene in genes}
+    return "variables" if len(stems) >= 3 or most_match(_VARIABLE_NAMES, names) else None
+
+
+def most_match(pattern: re.Pattern[str] | str, names: Sequence[str]) -> bool:
+    return 2 * sum(bool(re.fullmatch(pattern, name)) for name in names) > len(names)
+
+
+def are_row_numbers(names: Sequence[str]) -> bool:
+    if not all(name.isdecimal() for name in names):
+        return False
+    return all(int(name) == int(names[0]) + i for i, name in enumerate(names))

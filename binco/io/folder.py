@@ -1,0 +1,46 @@
+"""Writing a run's files all together or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+
+def check_folder(folder: Path, names: Iterable[str], keep: Path | None = None) -> None:
+    """Fail now, not after the work, if `names` cannot be written or one of them is `keep`."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise ValueError(f"--out needs a folder, but {existing} is a file.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise ValueError(f"There is no permission to write in {existing}. Choose another --out.")
+    for target in (folder / name for name in names):
+        if target.is_dir():
+            raise ValueError(f"{target} is a folder and cannot be replaced. Choose another --out.")
+        if keep is not None and target.exists() and target.samefile(keep):
+            raise ValueError(f"The results would overwrite {keep}. Choose another --out.")
+
+
+def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Put `files` in `folder`. After any failure it holds what it held before."""
+    folder.mkdir(parents=True, exist_ok=True)
+    staging = Path(tempfile.mkdtemp(prefix=".binco-", dir=folder))
+    begun = []
+    try:
+        for name, content in files.items():
+            (staging / name).write_bytes(content)
+        for name in files:
+            begun.append(name)
+            if os.path.lexists(folder / name):
+                os.replace(folder / name, staging / f"{name}.earlier")
+            os.replace(staging / name, folder / name)
+    except BaseException:
+        # If this fails too, the earlier files stay in the staging folder.
+        for name in begun:
+            if os.path.lexists(staging / f"{name}.earlier"):
+                os.replace(staging / f"{name}.earlier", folder / name)
+            elif not (staging / name).exists():
+                (folder / name).unlink()
+        shutil.rmtree(staging)
+        raise
+    shutil.rmtree(staging)
