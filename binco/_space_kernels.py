@@ -12,7 +12,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from binco._compile import kernel, step
-from binco._simd import LANES, subtract_lanes, tile_mask
+from binco._simd import LANES, STRIP, add_lanes, combine_rows, tile_mask
 
 EQUAL, SIGMA, DEGREE = range(3)
 SELECTED = 1e-6
@@ -25,6 +25,25 @@ _ROUGH = 3e-3
 _MARGIN = 0.93
 _RELAXATION = 1.2
 _MAX_SCANS = 200
+_RESTLESS = 0.1
+_GOAL = 0.5
+_SHARE = 0.1
+_ROOM = 4
+_NEAR = 2.0
+
+
+class Problem(NamedTuple):
+    """What stays the same along a path."""
+
+    C: np.ndarray
+    half: np.ndarray  # Scratch space for the scan, padded with zeros to whole tiles.
+    n: int
+    keys: np.ndarray
+    spread: np.float32
+    weighting: int
+    iterations: int
+    tol: float
+    max_epochs: int
 
 
 class WorkingSet(NamedTuple):
@@ -41,19 +60,19 @@ class WorkingSet(NamedTuple):
 
 
 @step
-def penalty_factor(seed: np.uint64, spread: float, i: int, j: int) -> float:
-    """Uniform on [1, 1 + spread]: a SplitMix64 hash, so only pairs that could enter are drawn."""
-    z = seed + (np.uint64(i) << np.uint64(32) | np.uint64(j)) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return 1.0 + spread * np.int32((z ^ z >> np.uint64(31)) >> np.uint64(40)) / 2.0**24
+def penalty_factor(key_i: np.uint32, key_j: np.uint32, spread: np.float32) -> np.float32:
+    """Uniform on [1, 1 + spread]: a hash of two nodes' random keys, so that none is stored."""
+    z = np.uint32(key_i + key_j)
+    z = np.uint32(np.uint32(z ^ z >> 16) * 0x7FEB352D)
+    z = np.uint32(np.uint32(z ^ z >> 15) * 0x846CA68B)
+    return np.float32(1) + spread * np.float32(2.0**-24) * np.float32(np.int32(z >> 8))
 
 
 @kernel
-def penalty_factors(seed: np.uint64, spread: float, out: np.ndarray) -> None:
+def penalty_factors(keys: np.ndarray, spread: np.float32, out: np.ndarray) -> None:
     for i in range(len(out)):
-        for j in range(i):
-            out[i, j] = out[j, i] = penalty_factor(seed, spread, j, i)
+        for j in range(len(out)):
+            out[i, j] = penalty_factor(keys[i], keys[j], spread)
 
 
 @step
@@ -109,7 +128,7 @@ def shift(residual: np.ndarray, columns: np.ndarray, end: np.void, change: float
     """Update a node's residual covariances for a change in one of its coefficients."""
     at, source = np.intp(end.first), np.intp(end.column)
     while True:
-        subtract_lanes(residual, at, change, columns, source)
+        add_lanes(residual, at, -change, columns, source)
         at, source = at + LANES, source + LANES
         if at >= end.last:
             break
@@ -119,7 +138,7 @@ def shift(residual: np.ndarray, columns: np.ndarray, end: np.void, change: float
 def rescale(C: np.ndarray, work: WorkingSet, s: np.ndarray, w: np.ndarray) -> np.ndarray:
     """Each pair's constants for this sigma and these weights; recomputes the residuals."""
     pairs, ends, first, neighbour, _, residual, columns, _ = work
-    for i in range(len(s)):
+    for i in range(len(w)):
         for slot in range(np.uint64(first[i]), np.uint64(first[i + 1])):
             residual[slot] = C[i, neighbour[slot]]
     terms = np.empty(len(pairs), _TERMS)
@@ -137,11 +156,21 @@ def rescale(C: np.ndarray, work: WorkingSet, s: np.ndarray, w: np.ndarray) -> np
 
 @step
 def sweep(
-    C: np.ndarray, work: WorkingSet, terms: np.ndarray, order: np.ndarray, count: int, lam: float
-) -> float:
-    """One epoch of coordinate descent on `order[:count]`; returns the worst violation met."""
+    C: np.ndarray,
+    work: WorkingSet,
+    terms: np.ndarray,
+    order: np.ndarray,
+    count: int,
+    lam: float,
+    restless: float,
+) -> tuple[float, int]:
+    """One epoch of coordinate descent on `order[:count]`; returns the worst violation met.
+
+    The pairs that violated by more than `restless` move to the front, and are counted.
+    """
     pairs, ends, _, _, _, residual, columns, _ = work
     worst = zero = np.float32(0)
+    kept = 0
     for k in range(count):
         e = np.intp(order[k])
         pair, term, left, right = pairs[e], terms[e], ends[2 * e], ends[2 * e + 1]
@@ -149,11 +178,13 @@ def sweep(
         score = term.pull_i * residual[left.slot] + term.pull_j * residual[right.slot]
         target, penalty = score + curvature * pair.rho, np.float32(lam) * pair.factor
         shrunk = max(target - penalty, zero) + min(target + penalty, zero)
-        if shrunk == 0 and pair.rho == 0:
+        violation = abs(shrunk - curvature * pair.rho)
+        if violation == 0:
             continue
-        change = shrunk / curvature - pair.rho
-        worst = max(worst, abs(change) * curvature)
+        worst, order[kept] = max(worst, violation), e
+        kept += violation > restless
         # Overshooting speeds up correlated pairs, as long as it does not cross zero.
+        change = shrunk / curvature - pair.rho
         longer = np.float32(_RELAXATION) * change
         change = longer if (pair.rho + longer) * shrunk * abs(pair.rho) > 0 else change
         pair.rho += change
@@ -161,28 +192,24 @@ def sweep(
             gather_columns(C, work, e)
         shift(residual, columns, left, change * term.ratio_i)
         shift(residual, columns, right, change * term.ratio_j)
-    return worst
+    return worst, kept
 
 
 @step
 def descend(
     C: np.ndarray, work: WorkingSet, terms: np.ndarray, lam: float, tol: float, epochs: int
 ) -> bool:
-    """Minimise over the working set, mostly sweeping its non-zero pairs alone."""
+    """Minimise over the working set. Between full sweeps, only pairs that still move are swept."""
     pairs, order = work.pairs, np.empty(len(work.pairs), np.uint32)
     while epochs > 0:
         for e in range(len(pairs)):
             order[e] = e
-        worst = sweep(C, work, terms, order, len(pairs), lam)
+        worst, count = sweep(C, work, terms, order, len(pairs), lam, _RESTLESS * tol)
         epochs -= 1
         if worst <= tol:
             break
-        count = 0
-        for e in range(len(pairs)):
-            order[count] = e
-            count += pairs[e].rho != 0
-        goal = max(tol, 0.02 * worst)
-        while epochs > 0 and sweep(C, work, terms, order, count, lam) > goal:
+        while epochs > 0 and worst > _GOAL * tol:
+            worst, count = sweep(C, work, terms, order, count, lam, _RESTLESS * tol)
             epochs -= 1
     for e in range(len(pairs)):
         work.beta[work.ends[2 * e].slot] = pairs[e].rho * terms[e].ratio_i
@@ -191,69 +218,75 @@ def descend(
 
 
 @step
-def half_scores(
-    C: np.ndarray, work: WorkingSet, s: np.ndarray, w: np.ndarray, out: np.ndarray
-) -> None:
-    """out[i, j] = w_i (s_j / s_i) R_ij, but zero on the diagonal and at selected pairs."""
+def half_scores(problem: Problem, work: WorkingSet, s: np.ndarray, w: np.ndarray) -> None:
+    """half[i, j] = w_i (s_j / s_i) R_ij / factor_ij, but zero where i = j or rho_ij is not."""
+    C, out, keys, spread = problem.C, problem.half, problem.keys, problem.spread
     _, _, first, neighbour, beta, _, _, _ = work
-    p = len(s)
-    rows, scales, total = np.empty(p + 4, np.uint32), filled(p + 4, 0.0), filled(p, 0.0)
+    p, width = C.shape
+    starts, scales, line = np.empty(p + 1, np.intp), filled(p + 1, 0.0), filled(width, 0.0)
     for i in range(p):
-        rows[0], scales[0], count = i, w[i] / s[i], 1
+        starts[0], scales[0], count = i * width, w[i] / s[i], 1
         for slot in range(np.uint64(first[i]), np.uint64(first[i + 1])):
-            rows[count], scales[count] = neighbour[slot], -scales[0] * beta[slot]
+            starts[count], scales[count] = neighbour[slot] * width, -scales[0] * beta[slot]
             count += beta[slot] != 0
-        for k in range(count, count + 3):
-            rows[k], scales[k] = i, 0
-        for k in range(0, count, 4):  # Four rows at a time, to write the total less often.
-            a, b, c, d = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
-            sa, sb, sc, sd = scales[k], scales[k + 1], scales[k + 2], scales[k + 3]
-            for j in range(p):
-                total[j] += sa * C[a, j] + sb * C[b, j] + sc * C[c, j] + sd * C[d, j]
-        for j in range(p):
-            out[i, j], total[j] = total[j] * s[j], 0
-        for k in range(count):
-            out[i, rows[k]] = 0
+        for column in range(0, width, STRIP):
+            combine_rows(line, C, starts, scales, count, column)
+        if spread:
+            key = keys[i]
+            for j in range(width):
+                out[i, j] = line[j] * s[j] / penalty_factor(key, keys[j], spread)
+        else:
+            for j in range(width):
+                out[i, j] = line[j] * s[j]
+        out[i, i] = 0
+        for slot in range(np.uint64(first[i]), np.uint64(first[i + 1])):
+            out[i, neighbour[slot] if beta[slot] else np.uint32(i)] = 0
 
 
 @step
-def scan(
-    half: np.ndarray, reach: float, seed: np.uint64, spread: float, found: np.ndarray
-) -> tuple[int, float]:
+def thin_out(found: np.ndarray, crowd: int, reach: float) -> tuple[int, float]:
+    """Raise the reach half-way to the mean score, and keep the pairs that are still within it."""
+    total, count = 0.0, 0
+    for k in range(crowd):
+        total += found[k].rho
+    reach = (reach + total / crowd) / 2
+    for k in range(crowd):
+        found[count] = found[k]
+        count += found[k].rho > reach
+    return count if count else crowd // 2, reach  # None is kept only if all are tied.
+
+
+@step
+def scan(half: np.ndarray, p: int, reach: float, found: np.ndarray) -> tuple[int, float]:
     """Fill `found` with the pairs whose score per unit of factor, kept in rho, exceeds `reach`.
 
     When they do not fit, the reach rises. Returns their number and the final reach.
     """
     count, width = 0, len(half)
-    for row in range(0, width, LANES):
-        for column in range(row, width, LANES):
+    for row in range(0, p, LANES):
+        for column in range(row, p, LANES):
             mask = tile_mask(half, width, row, column, np.float32(reach))
             while mask:
                 bit = np.intp(trailing_zeros(mask))
                 mask &= mask - np.uint64(1)
                 i, j = np.uint32(row + (bit >> 3)), np.uint32(column + (bit & 7))
                 pair = found[count]
-                pair.i, pair.j = i, j
-                pair.factor = penalty_factor(seed, spread, i, j) if spread else 1.0
-                pair.rho = abs(half[i, j] + half[j, i]) / pair.factor
-                count += (i < j) & (pair.rho > reach)
+                pair.i, pair.j, pair.rho = i, j, abs(half[i, j] + half[j, i])
+                count += i < j
             while count > len(found) - LANES * LANES:
-                reach, crowd, count = 1.03 * reach, count, 0
-                for k in range(crowd):
-                    found[count] = found[k]
-                    count += found[k].rho > reach
+                count, reach = thin_out(found, count, reach)
     return count, reach
 
 
 @step
-def renew(work: WorkingSet, half: np.ndarray, reach: float, seed: np.uint64, spread: float) -> tuple:
+def renew(problem: Problem, work: WorkingSet, reach: float) -> tuple[WorkingSet, float, float]:
     """The selected pairs and the best of the rest; no pair left out scores above the level."""
     old, p, kept = work.pairs, len(work.first) - 1, 0
     for e in range(len(old)):
         kept += old[e].rho != 0
     # Growing gradually matters on strongly correlated data, where at first most pairs violate.
-    found = np.empty(4 * p + kept + 2 * LANES * LANES, PAIR)
-    count, level = scan(half, reach, seed, spread, found)
+    found = np.empty(_ROOM * p + kept + 2 * LANES * LANES, PAIR)
+    count, level = scan(problem.half, p, reach, found)
     pairs, at = np.empty(kept + count, PAIR), 0
     for e in range(len(old)):
         if old[e].rho != 0:
@@ -261,9 +294,9 @@ def renew(work: WorkingSet, half: np.ndarray, reach: float, seed: np.uint64, spr
             at += 1
     highest = level
     for k in range(count):
-        highest = max(highest, found[k].rho)
-        pairs[kept + k] = found[k]
-        pairs[kept + k].rho = 0
+        pair, highest = pairs[kept + k], max(highest, found[k].rho)
+        pair.i, pair.j, pair.rho = found[k].i, found[k].j, 0
+        pair.factor = penalty_factor(problem.keys[pair.i], problem.keys[pair.j], problem.spread)
     return lay_out(pairs, p), level, highest
 
 
@@ -275,7 +308,7 @@ def score_drift(work: WorkingSet, before: np.ndarray, s: np.ndarray, w: np.ndarr
     """
     _, _, first, _, beta, residual, _, _ = work
     largest = second = top_scale = 0.0
-    for i in range(len(s)):
+    for i in range(len(w)):
         variance = 0.0
         for slot in range(np.uint64(first[i]), np.uint64(first[i + 1])):
             variance += (beta[slot] - before[0, slot]) * (before[1, slot] - residual[slot])
@@ -296,20 +329,6 @@ def snapshot(work: WorkingSet, terms: np.ndarray) -> np.ndarray:
     return before
 
 
-class Problem(NamedTuple):
-    """What stays the same along a path."""
-
-    C: np.ndarray
-    half: np.ndarray  # Scratch space for the scan, padded with zeros to whole tiles.
-    n: int
-    seed: np.uint64
-    spread: float
-    weighting: int
-    iterations: int
-    tol: float
-    max_epochs: int
-
-
 @step
 def solve_pass(
     problem: Problem, work: WorkingSet, s: np.ndarray, w: np.ndarray, lam: float, next_lam: float
@@ -318,13 +337,14 @@ def solve_pass(
     C, tol, epochs = problem.C, problem.tol, problem.max_epochs
     descend(C, work, rescale(C, work, s, w), lam, max(tol, _ROUGH), epochs)
     for _ in range(_MAX_SCANS):
-        half_scores(C, work, s, w, problem.half)
+        half_scores(problem, work, s, w)
         reach = _MARGIN * max(min(next_lam, 0.92 * lam), 0.8 * lam)
-        work, level, highest = renew(work, problem.half, reach, problem.seed, problem.spread)
+        work, level, highest = renew(problem, work, reach)
         terms = rescale(C, work, s, w)
         before = snapshot(work, terms)
-        complete = level < lam or highest <= lam + _ROUGH
-        converged = descend(C, work, terms, lam, tol if complete else _ROUGH, epochs)
+        complete = highest - lam <= _NEAR * (lam - level) or highest <= lam + _ROUGH
+        goal = tol if complete else max(_ROUGH, _SHARE * (highest - lam))
+        converged = descend(C, work, terms, lam, goal, epochs)
         if complete and level + score_drift(work, before, s, w) <= lam + tol:
             return work, converged
         if complete and not converged:
@@ -337,7 +357,7 @@ def update_sigma(problem: Problem, work: WorkingSet, s: np.ndarray, w: np.ndarra
     """sigma_ii = n / (residual sum of squares), and the weights that follow."""
     _, _, first, neighbour, beta, residual, _, _ = work
     n, most, total = problem.n, 0.0, 0.0
-    for i in range(len(s)):
+    for i in range(len(w)):
         variance, degree = 1.0, 1.0
         for slot in range(np.uint64(first[i]), np.uint64(first[i + 1])):
             variance -= beta[slot] * (problem.C[i, neighbour[slot]] + residual[slot])
@@ -362,11 +382,11 @@ def selected(pairs: np.ndarray) -> np.ndarray:
 @kernel
 def solve_path(problem: Problem, lams: np.ndarray) -> tuple[list[np.ndarray], np.ndarray, bool]:
     """The selected pairs at each of the decreasing `lams`, the last sqrt(sigma), and convergence."""
-    p, converged = len(problem.C), True
+    (p, width), converged = problem.C.shape, True
     warm = [lay_out(np.empty(0, PAIR), p)]  # Each sigma pass starts from its own last solution.
     path, s = [], filled(p, 1.0)
     for k in range(len(lams)):
-        s, w, next_lam = filled(p, 1.0), filled(p, 1.0), lams[min(k + 1, len(lams) - 1)]
+        s, w, next_lam = filled(width, 1.0), filled(p, 1.0), lams[min(k + 1, len(lams) - 1)]
         for stage in range(problem.iterations):
             if stage == len(warm):
                 warm.append(lay_out(selected(warm[-1].pairs), p))
@@ -374,4 +394,4 @@ def solve_path(problem: Problem, lams: np.ndarray) -> tuple[list[np.ndarray], np
             update_sigma(problem, warm[stage], s, w)
             converged &= done
         path.append(selected(warm[-1].pairs))
-    return path, s, converged
+    return path, s[:p], converged

@@ -59,23 +59,6 @@ def standardise(X: Matrix, min_samples: int = 3, min_variables: int = 2) -> Stan
     return Standardised(values / values.std(axis=0, ddof=1), frame.columns)
 
 
-def correlation(rows: np.ndarray, repeats: np.ndarray | None = None) -> np.ndarray:
-    """The float32 correlation matrix of `rows`, each counted `repeats` times.
-
-    A constant column is uncorrelated with every other.
-    """
-    weights = np.ones(len(rows), np.float32) if repeats is None else repeats.astype(np.float32)
-    centred = (rows - rows[0]).astype(np.float32, copy=False)  # A constant is now exactly zero.
-    centred -= weights @ centred / weights.sum()
-    centred *= np.sqrt(weights)[:, None]
-    norms = np.sqrt(np.einsum("ij,ij->j", centred, centred))
-    centred /= np.where(norms > 0, norms, np.float32(1))
-    # The copy selects the general product, which is faster here than the symmetric one.
-    matrix = centred.T @ centred.copy()
-    np.fill_diagonal(matrix, 1)
-    return matrix
-
-
 def check_memory(n: int, p: int, n_jobs: int | None) -> None:
     needed, total = memory_needed(n, p, n_jobs), psutil.virtual_memory().total
     if needed > total:

@@ -14,7 +14,7 @@ from tqdm.auto import tqdm
 
 from binco import data, pairs
 from binco.selectors import Path, Resample, Selector, as_selector
-from binco.space import Perturbation, warn_unconverged
+from binco.solver import Perturbation, warn_unconverged
 
 SCHEMES = ("bootstrap", "half", "complementary")
 _RESAMPLES_PER_TASK = 2
@@ -200,6 +200,6 @@ def _select(
     with one_blas_thread():  # Again, for workers in other processes.
         for index in indices:
             repeats, factor_seed = draw(len(values), scheme, seed, index)
-            sample = Resample(values[repeats > 0], repeats[repeats > 0])
+            sample = Resample(values, repeats)
             paths.append(selector.select(sample, penalties, Perturbation(weakness, factor_seed)))
     return paths

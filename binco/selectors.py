@@ -10,19 +10,19 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from binco import data, pairs
+from binco import data, gram, pairs
 from binco._lasso_kernels import regress_nodes
 from binco._space_kernels import SELECTED
-from binco.space import TOLERANCE, Perturbation, space_path
+from binco.solver import TOLERANCE, Perturbation, space_path
 
 Path = tuple[list[np.ndarray], bool]
 
 
 @dataclass(frozen=True)
 class Resample:
-    """Distinct rows of the standardised data, and how often each was drawn."""
+    """The standardised data, and how often each row was drawn."""
 
-    rows: np.ndarray
+    values: np.ndarray
     repeats: np.ndarray
 
     @property
@@ -31,7 +31,7 @@ class Resample:
 
     @cached_property
     def correlation(self) -> np.ndarray:
-        return data.correlation(self.rows, self.repeats)
+        return gram.correlation(self.values, self.repeats)
 
 
 class Selector(Protocol):
@@ -70,8 +70,8 @@ class Neighbourhood:
     randomisable, penalty_scale, releases_gil = True, 1.0, True
 
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
-        C = sample.correlation
-        beta, factors, path, converged = np.zeros_like(C), perturbation.factors(len(C)), [], True
+        C, p = sample.correlation, len(sample.correlation)
+        beta, factors, path, converged = np.zeros((p, p), C.dtype), perturbation.factors(p), [], True
         for lam in lams:
             converged &= regress_nodes(C, factors, lam / (sample.n - 1), False, TOLERANCE, beta)
             path.append(pairs.of_matrix(np.abs(beta) > SELECTED))
@@ -86,7 +86,7 @@ class GraphicalLasso:
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
         from sklearn.covariance import graphical_lasso  # Slow to import, and seldom used.
 
-        C, path = sample.correlation.astype(float), []
+        C, path = sample.correlation[:, : len(sample.correlation)].astype(float), []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ConvergenceWarning)
             for lam in lams:
@@ -112,7 +112,8 @@ class UserFunction:
         return "penalty_factors" in inspect.signature(self.function).parameters
 
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
-        X = np.repeat(sample.rows.astype(float) - sample.rows[0], sample.repeats, axis=0)
+        X = np.repeat(sample.values.astype(float), sample.repeats, axis=0)
+        X -= X[0]  # A constant column is now exactly zero.
         spread, p, path = X.std(axis=0, ddof=1), X.shape[1], []
         X = (X - X.mean(axis=0)) / np.where(spread > 0, spread, 1)
         extra = {"penalty_factors": perturbation.factors(p)} if self.randomisable else {}

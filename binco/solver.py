@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
 from binco import _space_kernels as kernels
-from binco import data
-from binco._simd import LANES
+from binco import data, gram
+from binco._simd import padded_zeros
 
 WEIGHTINGS = {"equal": kernels.EQUAL, "sigma": kernels.SIGMA, "degree": kernels.DEGREE}
 # On the optimality conditions, in units of correlation.
@@ -27,14 +27,20 @@ class Perturbation:
     seed: int = 0
 
     @property
-    def spread(self) -> float:
-        return 1 / self.weakness - 1
+    def spread(self) -> np.float32:
+        return np.float32(1 / self.weakness - 1)
+
+    def keys(self, p: int) -> np.ndarray:
+        """A random key for each node. The first ones do not depend on how many are asked for."""
+        if self.weakness == 1:
+            return np.zeros(p, np.uint32)
+        return np.random.default_rng(self.seed).integers(2**32, size=p, dtype=np.uint32)
 
     def factors(self, p: int) -> np.ndarray:
         """All the factors, as a symmetric p x p matrix."""
         matrix = np.ones((p, p), np.float32)
         if self.weakness < 1:
-            kernels.penalty_factors(np.uint64(self.seed), self.spread, matrix)
+            kernels.penalty_factors(self.keys(p), self.spread, matrix)
         return matrix
 
 
@@ -86,7 +92,7 @@ def space(
     n, p = table.values.shape
     perturbation = Perturbation(weakness, data.resolve_seed(random_state))
     (pairs,), sigma, converged = space_path(
-        data.correlation(table.values), n, lams, perturbation, weights, iterations,
+        gram.correlation(table.values), n, lams, perturbation, weights, iterations,
         TOLERANCE / 5, max_epochs,
     )  # fmt: skip
     if not converged:
@@ -110,9 +116,10 @@ def space_path(
     max_epochs: int = _MAX_EPOCHS,
 ) -> tuple[list[np.ndarray], np.ndarray, bool]:
     """Records (i, j, rho) at each of the decreasing `lams`, the last sigma, and convergence."""
+    p, width = correlation.shape
     problem = kernels.Problem(
-        correlation, _scan_space(len(correlation)), int(n), np.uint64(perturbation.seed),
-        float(perturbation.spread), WEIGHTINGS[weights], int(iterations), tol, int(max_epochs),
+        correlation, _scan_space(p), int(n), perturbation.keys(width),
+        perturbation.spread, WEIGHTINGS[weights], int(iterations), tol, int(max_epochs),
     )  # fmt: skip
     path, root_sigma, converged = kernels.solve_path(problem, lams / (n - 1))
     return path, root_sigma.astype(float) ** 2, converged
@@ -124,8 +131,7 @@ def warn_unconverged(what: str) -> None:
 
 
 def _scan_space(p: int) -> np.ndarray:
-    """This thread's scratch matrix. An odd number of tiles spreads a column over the cache."""
+    """This thread's scratch matrix. The extra width spreads each column over the whole cache."""
     if getattr(_scratch, "p", None) != p:
-        width = (-(-p // LANES) | 1) * LANES
-        _scratch.p, _scratch.matrix = p, np.zeros((width, width), np.float32)
+        _scratch.p, _scratch.matrix = p, padded_zeros(p, extra=16)
     return _scratch.matrix
