@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from binco.study.gse6532.paths import STAND_IN_GENE_LIST
 from binco.study.gse6532.simulated import PATIENTS, write_simulated_family_file
 from binco.study.networks import make_network
 
 ROOT = Path(__file__).resolve().parents[1]
-GENE_LIST = ROOT / "data" / "go_cell_cycle_dna_repair.csv"
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -64,7 +64,11 @@ def write_small_family_file(path):
 
     Of 400 probes, the first 100 are of listed genes and carry the network.
     """
-    genes = pd.read_csv(GENE_LIST, dtype=str).sort_values("named_in_paper", kind="stable").tail(100)
+    genes = (
+        pd.read_csv(STAND_IN_GENE_LIST, dtype=str)
+        .sort_values("named_in_paper", kind="stable")
+        .tail(100)
+    )
     probes = pd.DataFrame(
         {
             "probe": [f"{200000 + k}_at" for k in range(400)],

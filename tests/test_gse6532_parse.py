@@ -74,6 +74,7 @@ def test_arrays_are_joined_by_patient_on_the_common_probes(tmp_path):
     assert "5 rows and 4 distinct probes, of which 3" in tumours.notes[0]
     assert tumours.notes[2].endswith("log2 scale: 1.")
     assert tumours.notes[3].endswith("OXFT_LONE.")
+    assert "1 in expression, 1 in age, 1 in size, 0 in er, 0 in tamoxifen" in tumours.notes[4]
     assert not tumours.simulated
 
 

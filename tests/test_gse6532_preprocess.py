@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from gse6532_support import GENE_LIST
 
 from binco.study.gse6532.genes import listed_probes, read_gene_list
+from binco.study.gse6532.paths import STAND_IN_GENE_LIST
 from binco.study.gse6532.preprocess import keep_variable, normalise_arrays, prepare
 from binco.study.gse6532.tumours import Tumours
 
@@ -71,8 +71,8 @@ def test_gaps_are_filled_or_their_probe_left_out_and_all_is_reported(tumours):
     assert nodes.notes == (
         "79 of 80 probes have gaps in at most 10% of the patients.",
         "Gaps in expression, filled with the probe's median: 3.",
-        "Gaps in age, filled with 15: 1.",
-        "Gaps in er, filled with 1: 1.",
+        "Gaps in age, filled with its median of 15: 1.",
+        "Gaps in er, filled with its median of 1: 1.",
         "Left out as constant or never recorded: tamoxifen, size.",
     )
 
@@ -93,7 +93,7 @@ def test_a_list_that_matches_too_little_is_refused(tumours, tmp_path):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (GENE_LIST.read_text(), ["renamed", "several", "no id"]),
+        (STAND_IN_GENE_LIST.read_text(), ["renamed", "several", "no id"]),
         ("\ufeffSymbol\n ORC3L \n", ["renamed"]),
         ("probe,symbol\nseveral,ATR\n", ["several"]),
     ],

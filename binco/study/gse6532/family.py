@@ -125,7 +125,10 @@ def _join(contents: _Contents) -> Tumours:
             row[columns] = array.values.to_numpy()[position[array.platform][columns]]
 
     names = pd.Index(list(patients), name="patient")
-    clinical = [_clinical_values(patient, own) for patient, own in patients.items()]
+    values = [_clinical_values(patient, own) for patient, own in patients.items()]
+    clinical = pd.DataFrame(values, index=names, columns=list(CLINICAL))
+    gaps = {"expression": np.isnan(matrix).sum(), **clinical.isna().sum()}
+    gap_note = f"Missing values: {', '.join(f'{n:,} in {name}' for name, n in gaps.items())}."
     probe_note = (
         f"U133A and U133B have {len(rows):,} rows and {len(distinct):,} distinct probes, of which "
         f"{len(probes):,} are also on Plus 2.0."
@@ -133,8 +136,8 @@ def _join(contents: _Contents) -> Tumours:
     return Tumours(
         expression=pd.DataFrame(matrix, index=names, columns=probes.index, copy=False),
         probes=probes,
-        clinical=pd.DataFrame(clinical, index=names, columns=list(CLINICAL)),
-        notes=(probe_note, *_array_notes(contents, names)),
+        clinical=clinical,
+        notes=(probe_note, *_array_notes(contents, names), gap_note),
         simulated=SIMULATED_TYPE in contents.series.get("type", []),
     )
 

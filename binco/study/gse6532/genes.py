@@ -5,9 +5,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from binco.study.gse6532.paths import STAND_IN_GENE_LIST
 from binco.study.gse6532.tumours import split_genes
 
 _COLUMNS = ("probe", "entrez_id", "symbol")
+
+
+def choose_genes(gene_list: str, *, ready_table: bool) -> pd.DataFrame | None:
+    """The user's list, or else the stand-in. Without a list, a ready table keeps all its genes."""
+    if gene_list:
+        return read_gene_list(Path(gene_list).expanduser())
+    return None if ready_table else read_gene_list(STAND_IN_GENE_LIST)
 
 
 def read_gene_list(path: Path) -> pd.DataFrame:

@@ -11,7 +11,6 @@ from binco.study.gse6532.genes import listed_probes
 from binco.study.gse6532.tumours import Tumours, split_genes
 
 LARGEST_GAP_SHARE = 0.1
-_BINARY = ("er", "tamoxifen")
 
 
 @dataclass(frozen=True)
@@ -78,10 +77,10 @@ def as_nodes(tumours: Tumours) -> Nodes:
     gaps = int(tumours.expression.isna().to_numpy().sum())
     if gaps:
         notes.append(f"Gaps in expression, filled with the probe's median: {gaps:,}.")
-    fillers = {name: _clinical_filler(clinical[name]) for name in clinical}
+    fillers = clinical.median()
     for name, count in clinical.isna().sum().items():
         if 0 < count < len(clinical):
-            notes.append(f"Gaps in {name}, filled with {fillers[name]:g}: {count}.")
+            notes.append(f"Gaps in {name}, filled with its median of {fillers[name]:g}: {count}.")
 
     expression = tumours.expression.fillna(tumours.expression.median())
     values = pd.concat([expression, clinical.fillna(fillers)], axis=1)
@@ -112,13 +111,6 @@ def _keep(tumours: Tumours, kept: pd.Series, reason: str) -> Tumours:
         probes=tumours.probes[kept],
         notes=(*tumours.notes, note),
     )
-
-
-def _clinical_filler(values: pd.Series) -> float:
-    """The median, or the commoner value of a yes-or-no variable."""
-    if values.name in _BINARY and values.notna().any():
-        return float(values.mode().iloc[0])
-    return float(values.median())
 
 
 def _about_probes(probes: pd.DataFrame) -> pd.DataFrame:
