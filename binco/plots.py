@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -281,6 +282,8 @@ def _draw_labels(
     elif len(nodes) > _ALL_LABELLED_UP_TO:
         nodes = nodes[:_HUBS_LABELLED]
     ax.figure.figure.draw_without_rendering()
+    # Left to itself, matplotlib would allocate a whole canvas to measure each name.
+    ruler = RendererAgg(1, 1, ax.figure.dpi)
     taken: list[Bbox] = []
     for node in nodes:
         text = ax.annotate(
@@ -295,7 +298,7 @@ def _draw_labels(
         )
         for offset, across, up in _LABEL_SIDES:
             text.set(position=offset, ha=across, va=up)
-            box = text.get_window_extent().padded(1)
+            box = text.get_window_extent(ruler).padded(1)
             if not box.count_overlaps(taken):
                 taken.append(box)
                 break

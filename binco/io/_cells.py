@@ -2,8 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +29,8 @@ MISSING_WORDS = frozenset(
 }
 
 _SEPARATOR = "\x00"
+# Past these, most rows hold only plain numbers and take the quick way.
+_ANNOTATION_COLUMNS = 6
 _INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ufffe\uffff]+")
 _GROUPED = {
     decimal: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{marks}'\u2019\s]\d{{3}})+([{decimal}]\d*)?")
@@ -63,15 +67,13 @@ class Row:
 
     def numbers(self, decimal: str) -> np.ndarray:
         """Each cell as `to_number` reads it."""
-        cells = self.joined.split(_SEPARATOR)
-        first, _, rest = self.joined.partition(_SEPARATOR)
+        *leading, rest = self.joined.split(_SEPARATOR, _ANNOTATION_COLUMNS)
+        values = [to_number(cell, decimal) for cell in leading]
         if "_" not in rest and (decimal == "." or "." not in rest):
-            try:
+            with suppress(ValueError):
                 plain = rest.replace(decimal, ".").split(_SEPARATOR)
-                return np.array([to_number(first, decimal), *map(float, plain)])
-            except ValueError:
-                pass
-        return np.array([to_number(cell, decimal) for cell in cells])
+                return np.array([*values, *map(float, plain)])
+        return np.array(values + [to_number(cell, decimal) for cell in rest.split(_SEPARATOR)])
 
 
 def tidy(cell: str) -> str:
@@ -89,7 +91,7 @@ def to_number(cell: str, decimal: str) -> float:
             return float(cell.replace(decimal, "."))
         except ValueError:
             pass
-    cell = tidy(cell).replace("\N{MINUS SIGN}", "-")
+    cell = unicodedata.normalize("NFKC", tidy(cell)).replace("\N{MINUS SIGN}", "-")
     if cell.lower() in MISSING_WORDS:
         return math.nan
     digits = cell.removesuffix("%").rstrip()

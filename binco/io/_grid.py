@@ -1,5 +1,6 @@
 """Finding the table among a file's rows: its header, its body, and what surrounds them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ class Grid:
 def find_grid(rows: Sequence[Row], decimal: str, header: bool | None, notes: list[str]) -> Grid:
     numbers = [row.numbers(decimal) for row in rows]
     found = np.array([np.isfinite(values).sum() for values in numbers], dtype=int)
+    if len(rows) == 1:
+        raise ValueError("There is only one line; a header and rows of numbers are expected.")
     if not found.any():
         raise ValueError(
             "No table of numbers was found. Expected CSV, TSV, blank-separated text, xlsx "
@@ -80,7 +83,10 @@ def _is_body(row: Row, numbers: np.ndarray, used: int) -> bool:
     if _is_comment(row, used):
         return False
     if np.isfinite(numbers[1:]).any():
-        return len(row) >= used or np.isinf(numbers).sum() <= max(1, np.isfinite(numbers).sum())
+        # A short row is a footnote if it reads like one, and otherwise damaged data.
+        is_prose = bool(re.search(r":( |$)| .+ ", row.cell(0)))
+        mostly_text = np.isinf(numbers).sum() > np.isfinite(numbers).sum()
+        return len(row) >= used or not (is_prose or mostly_text)
     # A named row of nothing but gaps is a sample or a variable, to be reported as such.
     return row.used >= used and bool(np.isnan(numbers[1:]).all())
 
@@ -121,7 +127,9 @@ def _numbers_are_names(rows: Sequence[Row], numbers: list[np.ndarray], used: int
         return True
     top = numbers[0][1:][np.isfinite(numbers[0][1:])]
     if len(top) >= 8 and (np.diff(top) > 0).all():
-        return True
+        second = numbers[1][1:][np.isfinite(numbers[1][1:])]
+        if 5 * np.count_nonzero(np.diff(second) < 0) > len(second):
+            return True
     if (top % 1).any() or (top < 0).any():
         return False
     below = np.concatenate([values[1:] for values in numbers[1:]])
@@ -155,8 +163,9 @@ def _headings(header: Row, body: list[Row], used: int) -> list[str]:
 def _check_length(row: Row, used: int, width: int) -> None:
     if len(row) < used:
         raise ValueError(
-            f"Line {row.line} has {count(len(row), 'cell')} where {used} are expected. The file "
-            "may be cut short; write NA for a gap, and put names with separators in quotes."
+            f"Line {row.line} has {count(len(row), 'cell')} where the header or other lines "
+            f"have {used}. The file may be cut short; write NA for a gap, and put names that "
+            "contain the separator in quotes."
         )
     if row.used > width:
         raise ValueError(

@@ -32,8 +32,12 @@ def find_encoding(content: bytes, given: str | None, notes: list[str]) -> str:
     """An encoding that decodes `content`; a guess is put in `notes`."""
     encoding = given or _unicode_form(content)
     if encoding is None:
-        if b"\x00" in content:
-            raise ValueError("This is not a text table. Save it as CSV, TSV or xlsx.")
+        if (zero := content.find(0)) >= 0:
+            line = content.count(b"\n", 0, zero) + 1
+            raise ValueError(
+                f"Line {line} holds a zero byte, so this is a binary or damaged file. "
+                "Save the table as CSV, TSV or xlsx."
+            )
         if _decodes(content, "utf-8"):
             return "utf-8"
         return _guess_code_page(content, notes)
@@ -52,7 +56,7 @@ def find_encoding(content: bytes, given: str | None, notes: list[str]) -> str:
 
 
 def lines_of(content: bytes, encoding: str) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding)
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
     yield stream.readline().lstrip("\ufeff")
     yield from stream
 
@@ -92,7 +96,7 @@ def split_rows(lines: Iterable[str], delimiter: str) -> list[Row]:
 
 def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (line.replace("\t", " ").replace("\xa0", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
@@ -121,6 +125,13 @@ def _guess_code_page(content: bytes, notes: list[str]) -> str:
     lines = islice((line for line in content.splitlines() if not line.isascii()), 200)
     cells = (cell for line in lines for cell in re.split(rb'[\t;,"]', line))
     words = list(dict.fromkeys(cell for cell in cells if not cell.isascii()))
+    as_utf8 = [word.decode(errors="replace") for word in words]
+    broken = [word for word in as_utf8 if "\ufffd" in word]
+    if 2 * len(broken) <= len(words):
+        notes.append(
+            f"The file is UTF-8 but for stray bytes, shown as \ufffd in {some(broken, 3)}."
+        )
+        return "utf-8"
     encoding = "cp1252"
     # Western names have an accent here and there; other scripts have runs of high bytes.
     if any(re.search(rb"[\x80-\xff]{3}", word) for word in words):

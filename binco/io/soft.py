@@ -76,6 +76,8 @@ def _entry(block: list[bytes], path: Path) -> Entry:
         # Old submissions hold Latin-1 characters in their free text.
         text = raw.decode("latin-1")
     lines = text.replace("\r\n", "\n").rstrip("\n").split("\n")
+    if "\r" in lines[0].rstrip():
+        raise ValueError(f"{path.name} is saved with old Mac line ends. Use GEO's original file.")
     kind, _, name = (part.strip() for part in lines[0][1:].partition("="))
     table = f"\n!{kind.lower()}_table_"
     if f"{table}begin" in text and f"{table}end" not in text:

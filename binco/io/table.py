@@ -173,7 +173,10 @@ def _rows(
     if content.startswith(b"PK\x03\x04"):
         return workbook_rows(content, sheet, notes), None
     encoding = find_encoding(content, encoding, notes)
-    if next(lines_of(content, encoding)).lstrip('"').startswith("!Series_"):
+    first_line = next(lines_of(content, encoding))
+    if _FAMILY_START.match(first_line.encode()):
+        raise ValueError(f"This GEO family file was saved again as {encoding}. Use the original.")
+    if first_line.lstrip('"').startswith("!Series_"):
         delimiter = find_delimiter(series_matrix_lines(lines_of(content, encoding)))
         return split_rows(series_matrix_lines(lines_of(content, encoding)), delimiter), delimiter
     delimiter = find_delimiter(lines_of(content, encoding))

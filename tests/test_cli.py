@@ -1,0 +1,227 @@
+import base64
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from binco import BINCO
+from binco.cli import limits, main
+from binco.cli.infer import FILES
+from binco.data import MIN_SAMPLES, MIN_VARIABLES, memory_needed
+from binco.study.networks import KINDS
+
+
+def run(*words):
+    return main([str(word) for word in words])
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def pairs(path):
+    edges = pd.read_csv(path, dtype=str, keep_default_na=False)
+    return set(zip(edges["source"], edges["target"], strict=True))
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text, self.links = set(), [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text.append(data)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    assert run("simulate", "--out", folder, "--variables", 100) == 0
+    assert run("infer", folder / "simulated_data.csv", "--out", folder) == 0
+    return folder
+
+
+@pytest.fixture
+def table(demo):
+    return pd.read_csv(demo / "simulated_data.csv", index_col=0)
+
+
+def test_infer_recovers_what_simulate_planted(demo):
+    found, true = pairs(demo / "edges.csv"), pairs(demo / "simulated_true_edges.csv")
+    assert len(found & true) > 0.6 * len(true)
+    assert len(found - true) < 0.15 * len(found)
+    assert nx.read_graphml(demo / "network.graphml").number_of_edges() == len(found)
+    assert len(pd.read_csv(demo / "hubs.csv")) == 100
+
+
+def test_flags_reach_the_estimator_and_edges_csv_is_its_table(demo, table, tmp_path):
+    flags = [
+        "--fdr",
+        "0.1",
+        "--rule",
+        "paper",
+        "--resamples",
+        "50",
+        "--lambdas",
+        "90",
+        "110",
+        "--seed",
+        "3",
+        "--jobs",
+        "1",
+    ]
+    assert run("infer", demo / "simulated_data.csv", "--out", tmp_path, *flags) == 0
+    model = BINCO(0.1, rule="paper", n_resamples=50, lams=[90, 110], random_state=3).fit(table)
+    assert len(model.edges_)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "edges.csv"), model.edges_)
+
+
+def test_the_record_says_what_was_run_on_what(demo):
+    record = json.loads((demo / "run.json").read_text())
+    checksum = hashlib.sha256((demo / "simulated_data.csv").read_bytes()).hexdigest()
+    assert (record["format_version"], record["simulated"]) == (1, True)
+    assert (record["input"]["sha256"], record["input"]["samples"]) == (checksum, 200)
+    assert record["settings"]["fdr"] == 0.05
+    assert record["result"]["edges"] == len(pairs(demo / "edges.csv"))
+    assert record["versions"]["numpy"] == np.__version__
+
+
+def test_the_report_is_self_contained_and_labels_simulated_data(demo):
+    page = Page(demo / "report.html")
+    assert len(page.links) == 4
+    assert all(link.startswith("data:image/svg+xml") for link in page.links)
+    assert "Simulated data." in page.text
+    assert json.loads((demo / "run.json").read_text())["result"]["message"] in page.text
+
+
+def test_a_messy_file_in_other_units_gives_the_same_network(demo, table, tmp_path, capsys):
+    scaled = table * 10.0 ** np.linspace(-150, 150, 100)
+    text = "Export 1\n" + scaled.T.to_csv(sep=";", decimal=",")
+    (tmp_path / "messy.csv").write_bytes(text.encode("utf-16"))
+    assert run("infer", tmp_path / "messy.csv", "--out", tmp_path, "--jobs", 1) == 0
+    assert "n = 200 samples and p = 100 variables, with the variables in rows" in (
+        capsys.readouterr().out
+    )
+    assert pairs(tmp_path / "edges.csv") == pairs(demo / "edges.csv")
+
+
+def test_names_stay_text_in_the_page_and_its_pictures(demo, table, tmp_path):
+    names = ["<script>1</script>", r"$\nope^$", "{{ 7 * 7 }}", "基因 & =1"]
+    hubs = pd.read_csv(demo / "hubs.csv")["node"]
+    path = tmp_path / "a&b.csv"
+    table.rename(columns=dict(zip(hubs, names, strict=False))).to_csv(path, index=False)
+    assert run("infer", path, "--out", tmp_path) == 0
+    page = Page(tmp_path / "report.html")
+    assert "script" not in page.tags
+    assert set(names) <= set(page.text)
+    assert "Simulated data." not in page.text
+    hub_picture = ElementTree.fromstring(base64.b64decode(page.links[1].partition(",")[2]))
+    assert set(names) <= set(hub_picture.itertext())
+
+
+def test_no_network_is_a_result_with_a_reason(tmp_path, capsys):
+    run("simulate", "--out", tmp_path, "--network", "empty", "--variables", 40, "--samples", 60)
+    assert run("infer", tmp_path / "simulated_data.csv", "--out", tmp_path) == 0
+    message = json.loads((tmp_path / "run.json").read_text())["result"]["message"]
+    assert message in capsys.readouterr().out
+    assert message in Page(tmp_path / "report.html").text
+    assert pairs(tmp_path / "edges.csv") == set()
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "message"),
+    [
+        (MIN_SAMPLES - 1, [], f"at least {MIN_SAMPLES} samples"),
+        (50, ["--top", "5"], f"at least {MIN_VARIABLES} variables .* Raise --top"),
+        (50, ["--drop", "nobody"], "'nobody'"),
+        (0, [], "only one line"),
+    ],
+)
+def test_a_refusal_is_one_line_and_writes_nothing(table, tmp_path, capsys, rows, flags, message):
+    table[:rows].to_csv(tmp_path / "small.csv")
+    assert run("infer", tmp_path / "small.csv", "--out", tmp_path / "out", *flags) == 1
+    assert re.fullmatch(f"binco: error: .*{message}.*\n", capsys.readouterr().err)
+    assert not (tmp_path / "out").exists()
+
+
+def test_too_many_variables_for_the_memory_get_a_top_that_fits(demo, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: memory_needed(200, 60, 1))
+    assert run("infer", demo / "simulated_data.csv", "--out", tmp_path, "--jobs", 1) == 1
+    assert "--top 60 " in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("failure", "status"), [(KeyboardInterrupt(), 130), (MemoryError(), 1), (KeyError("a\nb"), 1)]
+)
+def test_a_failed_run_leaves_earlier_results(demo, capsys, monkeypatch, failure, status):
+    def fail(*_):
+        raise failure
+
+    before = contents(demo)
+    assert set(FILES) <= set(before)
+    monkeypatch.setattr(BINCO, "fit", fail)
+    assert run("infer", demo / "simulated_data.csv", "--out", demo) == status
+    assert capsys.readouterr().err.count("\n") == 1
+    assert contents(demo) == before
+
+
+def test_a_missing_table_or_a_folder_is_named(tmp_path, capsys):
+    assert run("infer", tmp_path / "typo.csv", "--out", tmp_path) == 1
+    assert "typo.csv does not exist" in capsys.readouterr().err
+    assert run("infer", tmp_path, "--out", tmp_path) == 1
+    assert str(tmp_path) in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("flags", ["--fdr 5", "--fdr nan", "--jobs 0", "--seed -1", "--fd 0.1"])
+def test_wrong_usage_names_the_flag(capsys, flags):
+    with pytest.raises(SystemExit, match="2"):
+        run("infer", "table.csv", "--out", "results", *flags.split())
+    assert flags.split()[0] in capsys.readouterr().err.splitlines()[0]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_network_is_simulated_reproducibly(tmp_path, kind):
+    tables = []
+    for seed in (1, 1, 2):
+        flags = ["--network", kind, "--variables", 30, "--samples", 5, "--seed", seed]
+        assert run("simulate", "--out", tmp_path, *flags) == 0
+        tables.append((tmp_path / "simulated_data.csv").read_text())
+    assert tables[0] == tables[1] != tables[2]
+
+
+def test_help_loads_no_heavy_module():
+    command = [sys.executable, "-X", "importtime", "-m", "binco", "infer", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--variables-in" in result.stdout
+    assert "numpy" not in result.stderr
+
+
+def test_an_ascii_terminal_survives_other_alphabets(table, tmp_path):
+    table[:5].copy().assign(возраст=1).to_csv(tmp_path / "table.csv")
+    result = subprocess.run(
+        [sys.executable, "-m", "binco", "infer", tmp_path / "table.csv", "--out", tmp_path],
+        env={**os.environ, "PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        text=True,
+    )
+    assert r"only one value: '\u0432" in result.stdout
+    assert "the table has 5" in result.stderr
+
+
+def test_default_settings_find_a_network_in_real_tumours(shared, tmp_path):
+    assert run("infer", shared / "real" / "gse6532_255x227.csv.gz", "--out", tmp_path) == 0
+    assert len(pairs(tmp_path / "edges.csv")) > 50
