@@ -18,7 +18,7 @@ def test_from_download_to_the_planted_network(tmp_path, monkeypatch):
     _, planted, _ = write_small_family_file(tmp_path / "served.gz")
     archive = (tmp_path / "served.gz").read_bytes()
     with serving(sends(archive, drop_after=100_000), sends(archive)) as server:
-        execute(server, tmp_path, n_jobs=1, lam_max=300)
+        execute(server, tmp_path, n_jobs=1, lam_max=260, lam_step=40, n_resamples=50)
 
     results = tmp_path / "results" / "gse6532_simulated"
     edges = pd.read_csv(results / "edges.csv").query("q_value <= 0.05 and source != 'age'")

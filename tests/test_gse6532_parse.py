@@ -4,12 +4,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from gse6532_support import write_small_family_file
+from gse6532_support import fails, serving, write_small_family_file
 
 from binco.io.soft import iter_entries
 from binco.study.gse6532 import cache
 from binco.study.gse6532.entries import parse_array, parse_platform
 from binco.study.gse6532.family import read_family_file
+from binco.study.gse6532.source import load_tumours
 
 
 def platform(name, rows, heading="ENTREZ_GENE_ID"):
@@ -113,6 +114,17 @@ def test_a_simulated_file_gives_back_what_was_put_in(tmp_path):
     assert tumours.clinical["tamoxifen"].sum() == 277
     pd.testing.assert_frame_equal(tumours.clinical, clinical, check_names=False)
     assert tumours.expression[planted.columns].corrwith(planted).min() > 0.8
+
+
+def test_the_users_own_file_is_read_without_a_download(tmp_path):
+    path = str(written(tmp_path, TINY))
+    with serving(fails(404)) as server:
+        tumours = load_tumours(
+            table="", family_file=path, base_url=server.url, downloads=str(tmp_path / "got")
+        )
+    assert tumours.expression.shape == (2, 3)
+    assert server.requests == []
+    assert [kept.suffix for kept in (tmp_path / "got").iterdir()] == [".npz"]
 
 
 def test_the_cache_gives_the_same_tumours_without_parsing(tmp_path, monkeypatch):

@@ -104,7 +104,7 @@ def draw_figure7(analysis: Analysis, description: str) -> Figure:
     )
     for text in ax.texts:
         if text.get_text() in set(hubs["gene"]):
-            text.set(color=BLUE, fontweight="bold")
+            text.set(color=BLUE, fontweight="bold", zorder=4)
     key = [
         Line2D([], [], color=RED, label=f"edge at FDR {strict}"),
         Line2D([], [], color=GREEN, label=f"further edge at FDR {loose}"),

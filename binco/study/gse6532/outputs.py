@@ -74,7 +74,8 @@ def _probe_caveat(table: str, gene_list: str) -> str:
 
 def _findings_page(run: Run, analysis: Analysis, findings: pd.DataFrame) -> str:
     model, lams = analysis.strictest, analysis.lams
-    rows = [findings.columns.str.capitalize(), ["---"] * findings.shape[1], *findings.to_numpy()]
+    cells = findings.map(lambda cell: cell.replace("|", r"\|")).to_numpy()  # As in TP53|7157.
+    rows = [findings.columns.str.capitalize(), ["---"] * findings.shape[1], *cells]
     blocks = [
         "# Findings beside section 4 of Li et al. (2013)",
         f"**Data:** {run.description}",
