@@ -23,6 +23,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
+from threadpoolctl import threadpool_limits
 
 if TYPE_CHECKING:
     from binco.mixture import MixtureFit
@@ -164,7 +165,9 @@ def plot_network(
         if not graph:
             ax.text(0.5, 0.5, "No edges", ha="center", va="center", transform=ax.transAxes)
             return ax
-        position = _layout(graph, seed)
+        # The layout's many tiny products are far slower when shared among threads.
+        with threadpool_limits(1):
+            position = _layout(graph, seed)
         _draw_edges(ax, graph, position)
         scale = min(1.0, (120 / len(graph)) ** 0.6)
         x, y = np.array([position[node] for node in graph]).T
@@ -244,7 +247,7 @@ def _pack(sizes: np.ndarray, row_width: float) -> np.ndarray:
 def _component_layout(component: nx.Graph, seed: int) -> np.ndarray:
     """Positions in a box whose area grows with the number of nodes, long side level."""
     # Kamada-Kawai spaces nodes most evenly, but its cost grows too fast for large components.
-    if len(component) <= 700:
+    if len(component) <= 400:
         layout = nx.kamada_kawai_layout(component)
     else:
         layout = nx.spring_layout(component, seed=seed)

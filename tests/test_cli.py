@@ -225,3 +225,14 @@ def test_an_ascii_terminal_survives_other_alphabets(table, tmp_path):
 def test_default_settings_find_a_network_in_real_tumours(shared, tmp_path):
     assert run("infer", shared / "real" / "gse6532_255x227.csv.gz", "--out", tmp_path) == 0
     assert len(pairs(tmp_path / "edges.csv")) > 50
+
+
+def test_a_dask_scheduler_gives_the_same_network(demo, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        flags = ["--out", tmp_path, "--scheduler", cluster.scheduler_address]
+        assert run("infer", demo / "simulated_data.csv", *flags) == 0
+        assert cluster.scheduler.n_tasks > 0
+    assert pairs(tmp_path / "edges.csv") == pairs(demo / "edges.csv")

@@ -61,7 +61,7 @@ def describe_input(path: Path, table: Table) -> dict[str, Any]:
 
 
 def describe_fit(model: BINCO) -> dict[str, Any]:
-    chosen = {
+    chosen: dict[str, Any] = {
         "lambda": model.lam_,
         "weakness": model.weakness_,
         "cutoff": model.cutoff_,
