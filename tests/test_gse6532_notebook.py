@@ -31,6 +31,7 @@ def test_from_download_to_the_planted_network(tmp_path, monkeypatch):
     assert set(findings.loc[["Patients", "Edge age-ER"], "verdict"]) == {"same"}
     assert findings.loc["Nodes, with the clinical ones", "found"] == "104"
     assert findings.loc["Hub ORC3L", "found"].startswith("place")
+    assert (tmp_path / "executed.ipynb").read_text(encoding="utf-8").count('"image/png"') == 5
     page = (results / "findings.md").read_text(encoding="utf-8")
     assert "SIMULATED, not GSE6532" in page and "stand-in" in page
     assert {path.name for path in (tmp_path / "figures" / "gse6532_simulated").iterdir()} == {
