@@ -136,7 +136,7 @@ def plot_hub_ranks(hubs: pd.DataFrame, ax: Axes | None = None, *, top: int = 20)
         ax.set_yticks(rows, [_label(node) for node in best["node"]], parse_math=False, fontsize=9)
         ax.set_ylim(len(best) - 0.5, -0.5)
         ax.set_xlim(left=0)
-        ax.set_xlabel("Degree rank across resamples (mean ± SD; 1 is the most connected)")
+        ax.set_xlabel("Degree rank in resamples (mean ± SD)")
     return ax
 
 
