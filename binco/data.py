@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ MIN_SAMPLES = 20
 # Fewer variables give too few pairs for a histogram of selection frequencies to have a shape.
 MIN_VARIABLES = 20
 
-Matrix = ArrayLike | pd.DataFrame
+Matrix: TypeAlias = ArrayLike | pd.DataFrame
 
 
 @dataclass(frozen=True)

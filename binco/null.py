@@ -59,7 +59,8 @@ def fit_null(histogram: np.ndarray, first: int, last: int) -> tuple[np.ndarray, 
     ]
     parameters = np.exp(min(fits, key=lambda fit: fit.fun).x)
     log_mass, _ = log_null(np.arange(1, n_resamples + 1), n_resamples, *parameters)
-    null = total * np.exp(log_mass - np.logaddexp.reduce(log_mass[first - 1 : last]))
+    log_mass -= np.logaddexp.reduce(log_mass[first - 1 : last])
+    null = total * np.exp(np.minimum(log_mass, 50))  # Below the range it may be astronomical.
     return null, tuple(parameters.tolist())
 
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from binco import data, pairs
-from binco.selectors import Path, Resample, Selector, as_selector
+from binco.selectors import Path, Resample, Selector, as_selector, check_weakness
 from binco.solver import Perturbation, warn_unconverged
 
 SCHEMES = ("bootstrap", "half", "complementary")
-_RESAMPLES_PER_TASK = 2
+_TASKS_PER_JOB = 10
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,17 @@ class Tally:
         counts = counts if among is None else counts[np.isin(numbers, among)]
         return np.bincount(counts, minlength=len(self.selections) + 1)[1:]
 
+    def spread_out(self, by_count: np.ndarray, never: float) -> np.ndarray:
+        """The p x p matrix with `by_count[k - 1]` at the pairs selected k times."""
+        (numbers, counts), matrix = self.sparse, np.full((self.p, self.p), never, float)
+        i, j = pairs.nodes(numbers, self.p)
+        matrix[i, j] = matrix[j, i] = by_count[counts - 1]
+        return matrix
+
     def frequencies(self) -> np.ndarray:
         """The p x p matrix of selection frequencies."""
-        numbers, counts = self.sparse
-        return pairs.to_matrix(numbers, counts / len(self.selections), self.p)
+        n_resamples = len(self.selections)
+        return self.spread_out(np.arange(1, n_resamples + 1) / n_resamples, 0)
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ class Resampler:
     def __post_init__(self) -> None:
         data.check_count("n_resamples", self.n_resamples, 1)
         data.check_choice("resample", self.scheme, SCHEMES)
-        data.check_memory(*self.table.values.shape, self.n_jobs)
+        data.check_memory(len(self.table.values), len(self.table.names), self.n_jobs)
 
     @property
     def sample_size(self) -> int:
@@ -100,9 +107,7 @@ class Resampler:
 
         With `rescale`, lambda is the average penalty (section 2.5) and not the smallest.
         """
-        data.check_fraction("weakness", weakness, allow_one=True)
-        if weakness < 1 and not self.selector.randomisable:
-            raise ValueError("This selector takes no penalty factors, so weakness must be 1.")
+        check_weakness(weakness, self.selector)
         wanted = data.check_penalties(lams).tolist()
         path = sorted(set(wanted), reverse=True)
         penalties = np.array(path) * (2 / (1 + 1 / weakness) if rescale else 1)
@@ -118,17 +123,19 @@ class Resampler:
         ]
 
     def _run(self, penalties: np.ndarray, weakness: float, label: str) -> list[Path]:
-        values, everything = self.table.values.astype(np.float32), range(self.n_resamples)
+        values, indices = self.table.values.astype(np.float32), range(self.n_resamples)
+        # Few enough tasks to cost little, and enough to keep every job busy to the end.
+        size = -(-len(indices) // (_TASKS_PER_JOB * effective_n_jobs(self.n_jobs)))
         tasks = (
             delayed(_select)(
                 values, self.selector, self.scheme, self.seed,
-                everything[start : start + _RESAMPLES_PER_TASK], penalties, weakness,
+                indices[start : start + size], penalties, weakness,
             )
-            for start in everything[::_RESAMPLES_PER_TASK]
+            for start in range(0, len(indices), size)
         )  # fmt: skip
         prefer = "threads" if self.selector.releases_gil else "processes"
         results: list[Path] = []
-        bar = tqdm(desc=label, total=self.n_resamples, leave=False, disable=not self.progress)
+        bar = tqdm(desc=label, total=len(indices), leave=False, disable=not self.progress)
         with bar, one_blas_thread():
             for batch in Parallel(self.n_jobs, prefer=prefer, return_as="generator")(tasks):
                 results += batch
@@ -161,7 +168,9 @@ def selection_frequencies(
     """
     table = data.standardise(X, min_samples=6)
     seed = data.resolve_seed(random_state)
-    resampler = Resampler(table, as_selector(selector), n_resamples, resample, seed, n_jobs, progress)
+    resampler = Resampler(
+        table, as_selector(selector), n_resamples, resample, seed, n_jobs, progress
+    )
     tallies = resampler.tally(lams, weakness)
     return SelectionFrequencies(data.check_penalties(lams), n_resamples, table.names, tallies)
 

@@ -10,9 +10,10 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from binco import data, gram, pairs
-from binco._lasso_kernels import regress_nodes
-from binco._space_kernels import SELECTED
+from binco import data, pairs
+from binco._kernels import gram
+from binco._kernels.lasso import regress_nodes
+from binco._kernels.path import SELECTED
 from binco.solver import TOLERANCE, Perturbation, space_path
 
 Path = tuple[list[np.ndarray], bool]
@@ -71,7 +72,12 @@ class Neighbourhood:
 
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
         C, p = sample.correlation, len(sample.correlation)
-        beta, factors, path, converged = np.zeros((p, p), C.dtype), perturbation.factors(p), [], True
+        beta, factors, path, converged = (
+            np.zeros((p, p), C.dtype),
+            perturbation.factors(p),
+            [],
+            True,
+        )
         for lam in lams:
             converged &= regress_nodes(C, factors, lam / (sample.n - 1), False, TOLERANCE, beta)
             path.append(pairs.of_matrix(np.abs(beta) > SELECTED))
@@ -120,7 +126,9 @@ class UserFunction:
         for lam in lams:
             matrix = np.asarray(self.function(X.copy(), float(lam), **extra))
             if matrix.shape != (p, p):
-                raise ValueError(f"The selector must return a {p} x {p} matrix, not {matrix.shape}.")
+                raise ValueError(
+                    f"The selector must return a {p} x {p} matrix, not {matrix.shape}."
+                )
             # A variable that is constant in this resample has no edges, even if they come as NaN.
             path.append(pairs.of_matrix((matrix != 0) & (np.outer(spread, spread) > 0)))
         return path, True
@@ -138,3 +146,9 @@ def as_selector(selector: str | Callable[..., Any]) -> Selector:
         return UserFunction(selector)
     data.check_choice("selector", selector, tuple(_BUILT_IN))
     return _BUILT_IN[selector]
+
+
+def check_weakness(weakness: float, selector: Selector) -> None:
+    data.check_fraction("weakness", weakness, allow_one=True)
+    if weakness < 1 and not selector.randomisable:
+        raise ValueError("This selector takes no penalty factors, so weakness must be 1.")

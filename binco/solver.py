@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from binco import _space_kernels as kernels
-from binco import data, gram
-from binco._simd import padded_zeros
+from binco import data
+from binco._kernels import gram, scan
+from binco._kernels.path import DEGREE, EQUAL, SIGMA, solve_path
+from binco._kernels.simd import padded_zeros
 
-WEIGHTINGS = {"equal": kernels.EQUAL, "sigma": kernels.SIGMA, "degree": kernels.DEGREE}
+WEIGHTINGS = {"equal": EQUAL, "sigma": SIGMA, "degree": DEGREE}
 # On the optimality conditions, in units of correlation.
 TOLERANCE = 1e-5
 _MAX_EPOCHS = 20_000
@@ -40,7 +41,7 @@ class Perturbation:
         """All the factors, as a symmetric p x p matrix."""
         matrix = np.ones((p, p), np.float32)
         if self.weakness < 1:
-            kernels.penalty_factors(self.keys(p), self.spread, matrix)
+            scan.penalty_factors(self.keys(p), self.spread, matrix)
         return matrix
 
 
@@ -117,11 +118,11 @@ def space_path(
 ) -> tuple[list[np.ndarray], np.ndarray, bool]:
     """Records (i, j, rho) at each of the decreasing `lams`, the last sigma, and convergence."""
     p, width = correlation.shape
-    problem = kernels.Problem(
+    problem = scan.Problem(
         correlation, _scan_space(p), int(n), perturbation.keys(width),
         perturbation.spread, WEIGHTINGS[weights], int(iterations), tol, int(max_epochs),
     )  # fmt: skip
-    path, root_sigma, converged = kernels.solve_path(problem, lams / (n - 1))
+    path, root_sigma, converged = solve_path(problem, lams / (n - 1))
     return path, root_sigma.astype(float) ** 2, converged
 
 

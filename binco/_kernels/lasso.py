@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from binco._compile import kernel, step
+from binco._kernels.compiler import kernel, step
 
 
 @step

@@ -38,7 +38,9 @@ class _Vectors:
 
     def place(self, array: int, offset: Any, lanes: int) -> Any:
         vector = ir.VectorType(ir.FloatType(), lanes)
-        return self.builder.bitcast(self.builder.gep(self.data[array], [offset]), vector.as_pointer())
+        return self.builder.bitcast(
+            self.builder.gep(self.data[array], [offset]), vector.as_pointer()
+        )
 
     def load(self, array: int, offset: Any, lanes: int = LANES) -> Any:
         return self.builder.load(self.place(array, offset, lanes), align=4)
@@ -59,7 +61,9 @@ class _Vectors:
 
     def splat(self, value: Any, lanes: int = LANES) -> Any:
         blank = ir.VectorType(ir.FloatType(), lanes)(ir.Undefined)
-        return self.shuffle(self.builder.insert_element(blank, value, _INDEX(0)), blank, [0] * lanes)
+        return self.shuffle(
+            self.builder.insert_element(blank, value, _INDEX(0)), blank, [0] * lanes
+        )
 
     def add_scaled(self, total: Any, scale: Any, vector: Any) -> Any:
         product = self.builder.fmul(self.splat(scale, vector.type.count), vector, flags=_FUSED)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from binco._compile import kernel, step
-from binco._simd import LANES, gram_tiles, padded_zeros
+from binco._kernels.compiler import kernel, step
+from binco._kernels.simd import LANES, gram_tiles, padded_zeros
 
 _PANEL = 2 * LANES
 
