@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from binco import data
+from binco import data, regression
 
 
 def edge_table(
@@ -12,10 +12,13 @@ def edge_table(
     frequencies: np.ndarray | None,
     q_values: np.ndarray,
 ) -> pd.DataFrame:
-    """One row an edge, the surest first. The last three arguments are p x p."""
+    """One row an edge, the surest first. The last three arguments are p x p.
+
+    Partial correlations are refitted by least squares, free of the lasso's shrinkage.
+    """
     i, j = np.nonzero(np.triu(adjacency))
-    coefficients = _refit(table.values, adjacency)
-    forward, backward = coefficients[i, j], coefficients[j, i]
+    coefficients = regression.coefficients(regression.correlation(table.values), adjacency)
+    forward, backward = (coefficients[i, j], coefficients[j, i]) if len(i) else np.empty((2, 0))
     edges = pd.DataFrame(
         {
             "source": table.names[i],
@@ -30,10 +33,11 @@ def edge_table(
     return edges.take(order).reset_index(drop=True)
 
 
-def _refit(values: np.ndarray, adjacency: np.ndarray) -> np.ndarray:
-    """Least squares of each node on its neighbours, free of the lasso's shrinkage."""
-    coefficients = np.zeros(adjacency.shape)
-    for node in np.flatnonzero(adjacency.any(axis=1)):
-        neighbours = np.flatnonzero(adjacency[node])
-        coefficients[node, neighbours] = np.linalg.lstsq(values[:, neighbours], values[:, node])[0]
-    return coefficients
+def step_up_q_values(p_values: np.ndarray) -> np.ndarray:
+    """The q-values of Benjamini and Hochberg (1995). Only those below 1 are sorted."""
+    small = np.flatnonzero(p_values < 1)
+    order = small[np.argsort(p_values[small])]
+    scaled = p_values[order] * len(p_values) / np.arange(1, len(order) + 1)
+    q_values = np.ones(len(p_values))
+    q_values[order] = np.minimum.accumulate(np.minimum(scaled, 1)[::-1])[::-1]
+    return q_values

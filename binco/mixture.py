@@ -130,6 +130,8 @@ def _checked(histogram: ArrayLike) -> np.ndarray:
             f"The histogram needs one entry for each count from 1 to B, with B at least "
             f"{MIN_RESAMPLES}, but its shape is {counts.shape}."
         )
-    for k in np.flatnonzero(~(np.isfinite(counts) & (counts >= 0) & (counts == counts.round())))[:1]:
+    for k in np.flatnonzero(~(np.isfinite(counts) & (counts >= 0) & (counts == counts.round())))[
+        :1
+    ]:
         raise ValueError(f"histogram[{k}] is {counts[k]}, which is not a count.")
     return counts.astype(np.int64)

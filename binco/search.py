@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from binco import gram
+from binco._kernels import gram
 from binco.mixture import MixtureFit, fit_mixture
 from binco.resampling import Resampler, Tally
 from binco.ushape import LATEST_VALLEY, SMALLEST_TAIL
@@ -64,18 +64,26 @@ class Search:
                 break
         return found
 
-    def by_the_paper(
+    def choose(
         self, lams: Sequence[float], weaknesses: Sequence[float], stop_early: bool = True
     ) -> tuple[list[Candidate], Candidate | None]:
-        """Every candidate examined, and the choice: lambda first, then the weakness."""
+        """Every candidate examined, and the rule's choice: lambda first, then the weakness."""
         found = self.descend(lams, stop_early)
-        chosen = most_true_edges(found)
-        if chosen is not None:
+        chosen = most_true_edges(found) if self.rule == "paper" else densest_useful(found)
+        if chosen is not None and chosen.mixture.u_shaped:
             randomised = self.randomise(chosen.tally.lam, weaknesses)
             found += randomised
             if randomised and randomised[-1].mixture.u_shaped:
                 chosen = randomised[-1]
         return found, chosen
+
+
+def densest_useful(candidates: Sequence[Candidate]) -> Candidate:
+    """The smallest U-shaped lambda or, failing that, the one nearest to three edges a variable."""
+    u_shaped = [candidate for candidate in candidates if candidate.mixture.u_shaped]
+    if u_shaped:
+        return min(u_shaped, key=lambda found: found.tally.lam)
+    return min(candidates, key=lambda found: abs(found.tally.mean_size - 3 * found.tally.p))
 
 
 def most_true_edges(candidates: Sequence[Candidate]) -> Candidate | None:

@@ -1,0 +1,32 @@
+"""What a fit tells its user."""
+
+import pandas as pd
+
+
+def describe_outcome(
+    rule: str, fdr: float, search: pd.DataFrame, n_edges: int, smallest_q: float
+) -> str:
+    """What was selected, or why nothing was and what to try. `search` is `BINCO.search_`."""
+    u_shaped = search["u_shaped"].any()
+    if not n_edges and not u_shaped and smallest_q == 1:
+        other = " The calibrated rule needs less signal." if rule == "paper" else ""
+        return (
+            f"No edges: the selection frequencies are not U-shaped at any lambda from "
+            f"{search['lam'].max():.4g} to {search['lam'].min():.4g}, so edges do not stand out "
+            "from noise. Try more samples, fewer variables (the most variable ones), or other "
+            f"lambdas.{other}"
+        )
+    if not n_edges:
+        return (
+            f"No edges: a target FDR of {fdr:g} is out of reach, since the smallest estimate is "
+            f"{smallest_q:.2g}. Try a larger target, more samples or fewer variables."
+        )
+    (chosen,) = search[search["chosen"]].to_dict("records")
+    place = f"lambda {chosen['lam']:.4g} and weakness {chosen['weakness']:g}"
+    found = f"Selected {n_edges} edge{'' if n_edges == 1 else 's'} at a target FDR of {fdr:g}"
+    if rule == "paper":
+        return (
+            f"{found}: those with a selection frequency of {chosen['cutoff']:g} or more at {place}."
+        )
+    caveat = "" if u_shaped else " No lambda was U-shaped, so edges are few or weak."
+    return f"{found}, by testing each pair given the neighbours that are stable at {place}.{caveat}"
