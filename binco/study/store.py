@@ -1,0 +1,79 @@
+"""Replicates on disk: one JSON file each, with its key, its origin and a checksum."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+import uuid
+from dataclasses import asdict
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from llvmlite.binding import get_host_cpu_name
+
+from binco.study.replicates import Key, Record
+from binco.study.settings import Setting
+
+FORMAT_VERSION = 1
+
+
+class DamagedReplicate(ValueError):
+    """A stored replicate that cannot be trusted."""
+
+
+def file_name(name: str, key: Key) -> Path:
+    return Path(name, f"{key.index:02d}-{_digest(asdict(key))[:12]}.json")
+
+
+def write(path: Path, key: Key, result: Record, origin: Record) -> None:
+    content = {"key": asdict(key), "origin": origin, "result": result}
+    stored = {"format_version": FORMAT_VERSION, "sha256": _digest(content), **content}
+    # One candidate to a line: compact, and still readable.
+    text = re.sub(r'(\{"lam|"origin"|"result")', r"\n\1", json.dumps(stored, separators=(",", ":")))
+    write_atomically(path, text + "\n")
+
+
+def read(path: Path) -> tuple[Key, Record, Record]:
+    """The key, result and origin of a stored replicate."""
+    try:
+        stored = json.loads(path.read_bytes())
+        found, checksum = stored.pop("format_version"), stored.pop("sha256")
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise DamagedReplicate(f"{path} is damaged: it is not a whole replicate") from None
+    if found != FORMAT_VERSION:
+        raise DamagedReplicate(f"{path} has format {found}; this binco reads {FORMAT_VERSION}")
+    if checksum != _digest(stored):
+        raise DamagedReplicate(f"{path} is damaged: its checksum does not match")
+    key = Key(**{**stored["key"], "setting": Setting(**stored["key"]["setting"])})
+    if file_name("", key).name != path.name:
+        raise DamagedReplicate(f"{path} holds another replicate than its name says")
+    return key, stored["result"], stored["origin"]
+
+
+def write_atomically(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8", newline="\n")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@cache
+def origin() -> Record:
+    """The software and hardware of this process."""
+    packages = ("binco", "numpy", "scipy", "numba")
+    return {
+        "python": platform.python_version(),
+        **{package: version(package) for package in packages},
+        "system": f"{platform.system()} {platform.machine()}",
+        "cpu": get_host_cpu_name(),
+        "cores": os.cpu_count(),
+    }
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
