@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from binco import BINCO, calibrated, data, regression
+from binco.edges import edge_table, step_up_q_values
+from binco.study.networks import make_network
+
+NETWORK = make_network("hub", 40)
+VALUES = data.standardise(NETWORK.sample(120, 0)).values
+
+
+def test_pair_tests_are_the_t_tests_of_least_squares():
+    n, p = VALUES.shape
+    graph, tests = NETWORK.adjacency, regression.PairTests.blank(p)
+    tests.update(regression.correlation(VALUES), n, graph, np.arange(p))
+    expected = np.zeros((p, p))
+    for i, j in np.argwhere(~np.eye(p, dtype=bool)):
+        design = VALUES[:, [j, *(k for k in np.flatnonzero(graph[i]) if k != j)]]
+        beta, (squares,), rank, _ = np.linalg.lstsq(design, VALUES[:, i])
+        freedom = n - 1 - rank
+        t = beta[0] / np.sqrt(squares / freedom * np.linalg.inv(design.T @ design)[0, 0])
+        expected[i, j] = np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), freedom))
+    np.testing.assert_allclose(tests.z, expected, rtol=1e-3, atol=1e-4)
+
+
+def test_refitted_partial_correlations_of_a_full_graph_are_the_samples():
+    table, full = data.standardise(VALUES[:, :8]), ~np.eye(8, dtype=bool)
+    edges = edge_table(table, full, None, np.zeros((8, 8)))
+    precision, i, j = np.linalg.inv(np.corrcoef(table.values.T)), edges["source"], edges["target"]
+    expected = -precision[i, j] / np.sqrt(precision[i, i] * precision[j, j])
+    np.testing.assert_allclose(edges["partial_correlation"], expected, atol=1e-6)
+
+
+def test_q_values_are_those_of_benjamini_and_hochberg():
+    p_values = np.r_[np.random.default_rng(0).random(200) ** 3, 0, 0.02, 0.02, 1, 1]
+    np.testing.assert_allclose(step_up_q_values(p_values), stats.false_discovery_control(p_values))
+
+
+@pytest.mark.parametrize(
+    ("kind", "signal", "distribution", "least_power"),
+    [
+        ("power-law", "strong", "normal", 0.75),
+        ("power-law", "weak", "normal", 0.5),
+        ("power-law", "strong", "t", 0.6),
+        ("power-law", "strong", "skewed", 0.6),
+        ("hub", "strong", "normal", 0.6),
+        ("band", "strong", "normal", 0.45),
+    ],
+)
+def test_the_fdr_holds_within_monte_carlo_error(kind, signal, distribution, least_power):
+    network, rates, powers = make_network(kind, 100, signal), [], []
+    for seed in range(6):
+        found = BINCO(0.1, n_resamples=40).fit(network.sample(200, seed, distribution)).adjacency_
+        rates.append((found & ~network.adjacency).sum() / found.sum())
+        powers.append(found[network.adjacency].mean())
+    assert np.mean(rates) <= 0.1 + 2 * stats.sem(rates)
+    assert np.mean(powers) >= least_power
+
+
+def test_noise_gives_no_edges_in_19_of_20_runs():
+    noise = np.random.default_rng(0).standard_normal((20, 100, 40))
+    assert sum(BINCO(0.1, n_resamples=40).fit(X).edges_.empty for X in noise) >= 19
+
+
+def test_a_lone_overwhelming_edge_is_found_without_a_u_shape():
+    X = np.random.default_rng(0).standard_normal((200, 40))
+    X[:, 1] += X[:, 0]
+    model = BINCO(0.01).fit(X)
+    assert model.edges_[["source", "target"]].to_numpy().tolist() == [[0, 1]]
+    assert "Selected 1 edge at" in model.message_ and "No lambda was U-shaped" in model.message_
+
+
+def test_the_order_of_the_variables_does_not_matter():
+    order, frequencies = np.random.default_rng(0).permutation(40), 0.95 * NETWORK.adjacency
+    q_values = calibrated.q_values(VALUES, frequencies, True)
+    shuffled = calibrated.q_values(VALUES[:, order], frequencies[order][:, order], True)
+    assert (q_values < 0.05).any() and (np.diag(q_values) == 1).all()
+    np.testing.assert_array_equal(q_values, q_values.T)
+    np.testing.assert_allclose(shuffled, q_values[order][:, order], rtol=1e-3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("frequency", [0.0, 1.0])
+@pytest.mark.parametrize("n", [20, 120, 200])
+def test_an_empty_or_full_stable_graph_gives_valid_q_values(n, frequency):
+    values = data.standardise(NETWORK.sample(n, 0)).values
+    q_values = calibrated.q_values(values, frequency * (1 - np.eye(40)), True)
+    assert ((q_values >= 0) & (q_values <= 1)).all()
