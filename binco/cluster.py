@@ -1,9 +1,14 @@
-"""Running resamples and replicates on a Dask cluster, through joblib's back end."""
+"""Running resamples and replicates on a Dask cluster, as a back end of joblib."""
 
-from collections.abc import Iterator
+import asyncio
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from joblib import parallel_config
+from joblib.parallel import ParallelBackendBase
 
 from binco._version import __version__
 
@@ -25,22 +30,71 @@ def connected(address: str | None) -> Iterator[None]:
     except ImportError:
         raise ValueError("A scheduler needs Dask: pip install 'binco[cluster]'.") from None
     try:
+        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread already runs a loop.
+            thread.submit(asyncio.run, _greet(address)).result()
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(f"No Dask scheduler answers at {address!r}: {error}") from None
+        cause = str(error) or f"no reply within {_CONNECT_SECONDS} seconds."
+        raise ValueError(f"No Dask scheduler answers at {address!r}: {cause}") from None
     with client:
-        try:
-            versions = client.run(_installed_version)
-        except ImportError:
-            raise ValueError(f"The workers of {address!r} do not have binco installed.") from None
-        for worker, version in versions.items():
-            if version != __version__:
-                raise ValueError(f"Worker {worker} has binco {version}, not {__version__}.")
-        # Scattered arguments would live on one worker alone, and be lost with it.
-        with parallel_config(
-            "dask", client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS
-        ):
+        _check_workers(client, address)
+        with parallel_config(_DaskBackend(client)):
             yield
+
+
+class _DaskBackend(ParallelBackendBase):
+    """Sends each task with its data, so that Dask can run it again when a worker dies.
+
+    joblib's own "dask" back end hands the resamples of a replicate back to the scheduler, works in
+    the caller when one worker is left, and scatters arrays, which Dask cannot compute again.
+    """
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Any) -> None:
+        super().__init__()
+        self.client = client
+
+    def effective_n_jobs(self, n_jobs: int | None) -> int:
+        # With one job, joblib would work in the caller.
+        return max(2, sum(self.client.nthreads().values()))
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None] | None = None) -> Any:
+        future = self.client.submit(func, key=f"binco-{uuid.uuid4().hex}")
+        future.add_done_callback(callback)
+        return future
+
+    apply_async = submit  # Its name before joblib 1.5.
+
+    def retrieve_result_callback(self, future: Any) -> Any:
+        return future.result()
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts it and then says nothing."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    credentials = Security().get_connection_args("client")
+    link = await asyncio.wait_for(connect(address, **credentials), _CONNECT_SECONDS)
+    await link.close()
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        # A waiting task also makes an adaptive cluster start a worker.
+        client.submit(int, pure=False).result(timeout=_WAIT_FOR_WORKERS_SECONDS)
+    except TimeoutError:
+        raise ValueError(
+            f"No worker of {address!r} was free within {_WAIT_FOR_WORKERS_SECONDS} seconds."
+        ) from None
+    try:
+        versions = client.run(_installed_version)
+    except ImportError:
+        raise ValueError(f"The workers of {address!r} do not have binco installed.") from None
+    for worker, version in versions.items():
+        if version != __version__:
+            raise ValueError(f"Worker {worker} has binco {version}, not {__version__}.")
 
 
 def _installed_version() -> str:
