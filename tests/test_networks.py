@@ -3,9 +3,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from binco.resampling import one_blas_thread
 from binco.study import modules
 from binco.study.fitted import fit_network
 from binco.study.networks import DISTRIBUTIONS, KINDS, SIGNALS, make_network
+
+
+@pytest.fixture(scope="module", autouse=True)
+def small_matrices():
+    """BLAS threads slow them down many times over on a busy machine."""
+    with one_blas_thread():
+        yield
 
 
 def precision(network):
