@@ -1,0 +1,213 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+from binco import BINCO, DebiasedTest, StabilitySelection, selection_frequencies
+from binco.hubs import rank_hubs
+from binco.resampling import Resampler, Tally
+from binco.study.networks import make_network
+
+RULES = ["paper", "calibrated"]
+NETWORK = make_network("power-law", 100)
+X = pd.DataFrame(NETWORK.sample(200, 0)).add_prefix("g")
+
+
+@pytest.fixture(scope="module")
+def paper():
+    return BINCO(rule="paper").fit(X)
+
+
+@pytest.fixture(scope="module")
+def calibrated():
+    return BINCO().fit(X)
+
+
+@pytest.fixture(params=RULES)
+def model(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_finds_most_edges_and_few_false_ones(model):
+    true = (model.adjacency_ & NETWORK.adjacency).sum() / 2
+    assert true > 0.7 * 99 and true > 0.88 * len(model.edges_)
+
+
+def test_the_fitted_attributes_agree(model):
+    edges = model.edges_
+    assert list(edges) == ["source", "target", "frequency", "q_value", "partial_correlation"]
+    i, j = X.columns.get_indexer(edges["source"]), X.columns.get_indexer(edges["target"])
+    listed = np.zeros((100, 100), bool)
+    listed[i, j] = listed[j, i] = True
+    np.testing.assert_array_equal(model.adjacency_, listed, strict=True)
+    np.testing.assert_array_equal(model.frequencies_[i, j], edges["frequency"])
+    assert (i < j).all() and edges["q_value"].is_monotonic_increasing
+    assert edges["q_value"].max() == model.estimated_fdr_ <= 0.05
+    assert np.abs(edges["partial_correlation"] - NETWORK.partial_correlation[i, j]).mean() < 0.07
+    assert model.n_features_in_ == 100 and list(model.feature_names_in_) == list(X)
+    assert model.message_.startswith(f"Selected {len(edges)} edges at a target FDR of 0.05")
+    assert f"lambda {model.lam_:.4g} and weakness {model.weakness_:g}" in model.message_
+
+
+def test_the_papers_rule_takes_lambda_then_weakness_then_cutoff(paper):
+    plain = paper.search_.query("weakness == 1 and u_shaped")
+    assert paper.lam_ == plain.loc[plain["estimated_true"].idxmax(), "lam"]
+    tried = paper.search_.query("weakness < 1")
+    assert (tried["lam"] == paper.lam_).all()
+    assert tried["weakness"].tolist() == [k / 10 for k in range(1, len(tried) + 1)]
+    assert tried["u_shaped"].tolist() == [False] * (len(tried) - 1) + [True]
+    assert paper.weakness_ == tried["weakness"].max()
+    base = 2 * paper.lam_ / (1 + 1 / paper.weakness_)
+    counts = selection_frequencies(X, base, weakness=paper.weakness_).counts[0]
+    selected = paper.adjacency_[np.triu_indices(100, 1)]
+    np.testing.assert_array_equal(selected, counts / 100 >= paper.cutoff_)
+
+
+def test_the_weakness_stays_one_when_no_other_is_u_shaped(paper):
+    model = BINCO(rule="paper", lams=[paper.lam_], weaknesses=[1e-4]).fit(X)
+    assert model.search_["u_shaped"].tolist() == [True, False]
+    assert model.weakness_ == 1 and len(model.edges_)
+
+
+def test_the_search_descends_and_stops_past_the_u_shaped_range():
+    lams = np.geomspace(200, 25, 14)
+    early, whole = (
+        BINCO(rule="paper", lams=lams[::-1], weaknesses=[], n_resamples=40, stop_early=flag).fit(X)
+        for flag in (True, False)
+    )
+    assert whole.search_["lam"].tolist() == lams.tolist()
+    assert early.search_["lam"].tolist() == lams[: len(early.search_)].tolist() != lams.tolist()
+    assert early.search_["u_shaped"].sum() == whole.search_["u_shaped"].sum() > 0
+    assert early.lam_ == whole.lam_
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_pure_noise_has_no_u_shape_and_no_edges(rule):
+    noise = np.random.default_rng(0).standard_normal((200, 500))
+    model = BINCO(rule=rule).fit(noise)
+    assert not model.search_["u_shaped"].any() and not model.adjacency_.any()
+    assert model.edges_.shape == (0, 5) and model.cutoff_ is None and model.estimated_fdr_ is None
+    assert "not U-shaped" in model.message_ and "Try more samples" in model.message_
+    assert model.at_fdr(0.5).edges_.empty
+
+
+def test_a_target_out_of_reach_selects_nothing_and_says_so(model):
+    strict = model.at_fdr(model.edges_["q_value"].min() / 2)
+    assert strict.edges_.empty and strict.cutoff_ is None and not strict.hubs_["degree"].any()
+    assert "out of reach" in strict.message_ and "Try a larger target" in strict.message_
+
+
+def test_other_targets_need_no_resampling_and_leave_the_fit_alone(model, monkeypatch):
+    monkeypatch.delattr(Resampler, "tally")
+    before = pickle.dumps(model)
+    strict, loose = model.at_fdr(0.005), model.at_fdr(0.3)
+    assert pickle.dumps(model) == before
+    assert len(strict.edges_) < len(model.edges_) < len(loose.edges_)
+    assert (strict.adjacency_ <= model.adjacency_).all()
+    assert (model.adjacency_ <= loose.adjacency_).all()
+    assert (loose.fdr, loose.lam_) == (0.3, model.lam_) and "FDR of 0.3" in loose.message_
+    pd.testing.assert_frame_equal(loose.at_fdr(0.05).edges_, model.edges_)
+    with pytest.raises(ValueError, match="fdr"):
+        model.at_fdr(5)
+    with pytest.raises(NotFittedError):
+        clone(model).at_fdr(0.1)
+
+
+def test_units_and_jobs_do_not_change_the_network(model):
+    units = 10.0 ** np.random.default_rng(0).integers(-200, 200, 100) * np.tile([1, -1], 50)
+    other = clone(model).set_params(n_jobs=2).fit((X + 3) * units)
+    np.testing.assert_array_equal(other.frequencies_, model.frequencies_)
+    np.testing.assert_array_equal(other.adjacency_, model.adjacency_)
+
+
+def test_the_conservative_option_selects_fewer(model):
+    careful = clone(model).set_params(conservative=True).fit(X)
+    assert 0 < len(careful.at_fdr(0.2).edges_) < len(model.at_fdr(0.2).edges_)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(
+    "settings",
+    [{"n_resamples": 20}, {"n_resamples": 1000, "lams": [140, 120, 100]}, {"resample": "half"}],
+    ids=str,
+)
+def test_other_resampling_finds_the_network_too(settings, rule):
+    network = make_network("power-law", 60)
+    model = BINCO(rule=rule, **settings).fit(network.sample(200, 0))
+    true = (model.adjacency_ & network.adjacency).sum() / 2
+    assert true > 59 / 2 and true > 0.85 * len(model.edges_)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_rare_trait_and_a_duplicate_break_nothing(model):
+    awkward = X.assign(rare=np.arange(200) < 2, twin=X["g0"])
+    with pytest.warns(UserWarning, match="'g0' and 'twin' are nearly identical"):
+        edges = clone(model).fit(awkward).edges_.set_index(["source", "target"])
+    assert ("g0", "twin") in edges.index and np.isfinite(edges).all(axis=None)
+    assert len(edges) > 0.8 * len(model.edges_)
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        BINCO(0.1, lams=[120, 100], n_resamples=20),
+        StabilitySelection(0.1, lams=[70], n_resamples=20),
+        DebiasedTest(0.1, lam=0.2),
+    ],
+    ids=lambda estimator: type(estimator).__name__,
+)
+def test_follows_scikit_learns_conventions(estimator):
+    fitted = clone(estimator)
+    assert fitted.fit(X) is fitted and len(fitted.edges_)
+    assert fitted.get_params() == estimator.get_params() == vars(clone(fitted))
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fitted)).edges_, fitted.edges_)
+    fitted.fit(X.to_numpy()[:, :40])
+    assert fitted.n_features_in_ == 40 and not hasattr(fitted, "feature_names_in_")
+
+
+def test_hubs_are_ranked_by_the_mean_and_sd_of_their_degrees_rank():
+    # Of four nodes: a star on a, and then the pairs a-b and b-c.
+    tally = Tally(1.0, 1.0, 4, [np.array([0, 1, 2]), np.array([0, 3])])
+    hubs, ranks = rank_hubs(tally, pd.Index(list("abcd"))), [[1, 3, 3, 3], [2.5, 1, 2.5, 4]]
+    np.testing.assert_allclose(hubs["mean_rank"], np.mean(ranks, axis=0))
+    np.testing.assert_allclose(hubs["sd_rank"], np.std(ranks, axis=0, ddof=1))
+
+
+def test_planted_hubs_rank_first():
+    network = make_network("hub", 100)
+    model = BINCO().fit(network.sample(400, 0))
+    assert set(model.hubs_["node"][:3]) == set(np.flatnonzero(network.adjacency.sum(axis=0) == 16))
+    assert model.hubs_["degree"].tolist() == model.adjacency_.sum(0)[model.hubs_["node"]].tolist()
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_finds_a_network_in_real_tumours(shared, rule):
+    table = pd.read_csv(shared / "real" / "gse6532_255x227.csv.gz").iloc[:, 5:]
+    assert len(BINCO(rule=rule).fit(table).edges_) > 50
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        *[("fdr", fdr, "fdr") for fdr in (0, 1, "5%", None, np.nan)],
+        ("rule", "best", "'calibrated', 'paper'"),
+        ("lams", [], "positive"),
+        ("weaknesses", [0.5, 2], "weakness"),
+        ("n_resamples", 19, "at least 20"),
+        ("resample", "jackknife", "resample"),
+        ("selector", "ridge", "selector"),
+    ],
+)
+def test_bad_parameters_are_named_at_fit(name, value, message):
+    model = BINCO(**{name: value})
+    with pytest.raises(ValueError, match=message):
+        model.fit(X)
+
+
+@pytest.mark.parametrize("table", [X[:19], X.iloc[:, :19]], ids=["samples", "variables"])
+def test_too_small_a_table_is_refused_with_the_limit(table):
+    with pytest.raises(ValueError, match="at least 20 samples and 20 variables"):
+        BINCO().fit(table)
