@@ -1,5 +1,6 @@
 """From a user's array or DataFrame to a checked, standardised matrix and its correlations."""
 
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -8,12 +9,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 import psutil
-from joblib import effective_n_jobs
+from joblib import effective_n_jobs, parallel_config
 from numpy.typing import ArrayLike
 
 MIN_SAMPLES = 20
 # Fewer variables give too few pairs for a histogram of selection frequencies to have a shape.
 MIN_VARIABLES = 20
+_TWINS = 0.999
 
 Matrix: TypeAlias = ArrayLike | pd.DataFrame
 
@@ -28,7 +30,8 @@ class Standardised:
 
 def memory_needed(n: int, p: int, n_jobs: int | None = 1) -> int:
     """Roughly the peak bytes of a BINCO fit: two p x p matrices a job, and the results."""
-    jobs = effective_n_jobs(n_jobs)
+    with parallel_config("threading"):  # A cluster's workers have their own memory.
+        jobs = effective_n_jobs(n_jobs)
     return 300_000_000 + p * p * (24 + 8 * jobs) + n * p * (24 + 8 * jobs) + 20_000 * p
 
 
@@ -36,7 +39,8 @@ def standardise(X: Matrix, min_samples: int = 3, min_variables: int = 2) -> Stan
     """Check `X`, samples x variables, and standardise its columns."""
     if np.ndim(X) != 2:
         raise ValueError(f"X must be samples x variables, but its shape is {np.shape(X)}.")
-    frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(np.asarray(X))
+    # pandas reads the masked entries of a masked array as missing.
+    frame = pd.DataFrame(X if isinstance(X, pd.DataFrame | np.ma.MaskedArray) else np.asarray(X))
     n, p = frame.shape
     if n < min_samples or p < min_variables:
         raise ValueError(
@@ -60,7 +64,23 @@ def standardise(X: Matrix, min_samples: int = 3, min_variables: int = 2) -> Stan
     return Standardised(values / values.std(axis=0, ddof=1), frame.columns)
 
 
+def warn_of_twins(table: Standardised) -> None:
+    """Given its near copy a variable has nothing left to share, so both lose their other edges."""
+    unit = (table.values / np.sqrt(len(table.values) - 1)).astype(np.float32)
+    twins = np.argwhere(np.triu(np.abs(unit.T @ unit) > _TWINS, 1))
+    if len(twins):
+        first, second = (_label(table.names, column) for column in twins[0])
+        others = f", as are {len(twins) - 1} more pairs" if len(twins) > 1 else ""
+        warnings.warn(
+            f"Columns {first!r} and {second!r} are nearly identical (correlation beyond {_TWINS})"
+            f"{others}. Each hides the other's edges; keep one of the two.",
+            stacklevel=3,
+        )
+
+
 def check_memory(n: int, p: int, n_jobs: int | None) -> None:
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a number of jobs, or -1 for all cores, not {n_jobs!r}.")
     needed, total = memory_needed(n, p, n_jobs), psutil.virtual_memory().total
     if needed > total:
         raise ValueError(

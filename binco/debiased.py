@@ -19,7 +19,8 @@ class DebiasedTest(BaseEstimator):
     Parameters
     ----------
     fdr : float
-        The target false discovery rate.
+        The target false discovery rate. As in Liu's paper, a statistic beyond 2 sqrt(log p) is
+        selected at any target, so on data without edges a small target is not held.
     lam : float, optional
         The scaled lasso's penalty, in units of correlation. By default
         sqrt(2 log(p / sqrt(n)) / n), with the logarithm at least 1/2.

@@ -84,25 +84,33 @@ def fit_mixture(
     conservative : bool
         Leave out those bins, and hold the null flat from the valley on.
     """
-    counts = _checked(histogram)
     data.check_choice("rule", rule, RULES)
-    n_resamples, shape = len(counts), detect_shape(counts)
-    fit = MixtureFit(
-        counts, shape.failure is None, shape.failure, shape.peak / n_resamples,
-        shape.valley / n_resamples, np.ones(n_resamples),
-    )  # fmt: skip
-    first = _range_start(counts, shape, always_trim=conservative or rule == "calibrated")
-    if fit.u_shaped and not counts[first - 1 : shape.valley].any():
-        fit = replace(fit, u_shaped=False, failure="no pair lies below the valley to fit a null to")
-    if fit.u_shaped:
-        null, parameters = fit_null(counts, first, shape.valley)
+    fit = find_range(_checked(histogram), always_trim=conservative or rule == "calibrated")
+    if fit.fit_from is not None:
+        first, last = (round(place * len(fit.histogram)) for place in (fit.fit_from, fit.valley))
+        null, parameters = fit_null(fit.histogram, first, last)
         if conservative:
-            null[shape.valley :] = null[shape.valley - 1]
-        fit = replace(
-            fit, fit_from=first / n_resamples, null=null, parameters=parameters,
-            q_values=_q_values(counts, null, first),
-        )  # fmt: skip
+            null[last:] = null[last - 1]
+        q_values = tail_q_values(fit.histogram, null, first)
+        fit = replace(fit, null=null, parameters=parameters, q_values=q_values)
     return fit.at_fdr(fdr)
+
+
+def find_range(histogram: np.ndarray, always_trim: bool) -> MixtureFit:
+    """The U-shape verdict and the fitting range, with no null fitted yet."""
+    n_resamples, shape = len(histogram), detect_shape(histogram)
+    first, failure = _range_start(histogram, shape, always_trim), shape.failure
+    if failure is None and not histogram[first - 1 : shape.valley].any():
+        failure = "no pair lies below the valley to fit a null to"
+    return MixtureFit(
+        histogram,
+        u_shaped=failure is None,
+        failure=failure,
+        peak=shape.peak / n_resamples,
+        valley=shape.valley / n_resamples,
+        q_values=np.ones(n_resamples),
+        fit_from=None if failure else first / n_resamples,
+    )
 
 
 def _range_start(histogram: np.ndarray, shape: Shape, always_trim: bool) -> int:
@@ -116,7 +124,8 @@ def _range_start(histogram: np.ndarray, shape: Shape, always_trim: bool) -> int:
     return max(shape.peak, min(int(huge.max(initial=1)), n_resamples // 5))
 
 
-def _q_values(histogram: np.ndarray, null: np.ndarray, first: int) -> np.ndarray:
+def tail_q_values(histogram: np.ndarray, null: np.ndarray, first: int) -> np.ndarray:
+    """Equation 2.7 for each cutoff above the count `first`, as a running minimum."""
     selected, false = np.cumsum(histogram[::-1])[::-1], np.cumsum(null[::-1])[::-1]
     estimates = np.divide(false, selected, out=np.ones(len(null)), where=selected > 0)
     estimates[:first] = 1

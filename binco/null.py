@@ -1,27 +1,30 @@
 """Equation 2.11: the powered-beta binomial distribution of a null pair's selection count."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaln, roots_legendre
 
+from binco.threads import one_blas_thread
+
 # The authors' program, though not their paper, cuts the beta variable off here.
 BETA_LIMIT = 0.95
 _LOG_BOUNDS = np.log([(1.01, 20), (0.1, 1000), (1.1, 100)])
-_STARTS = np.log([(1.5, 2, 3), (5, 10, 8)])
+_PRECISION = {"ftol": 1e-11, "gtol": 1e-4}
+_STARTS = np.log([(1.5, 2, 3), (5, 10, 8), (10, 2, 20)])
 
 
 def log_null(
-    counts: np.ndarray, n_resamples: int, a: float, b: float, r: float
+    counts: np.ndarray, n_resamples: int, a: float, b: float, r: float, limit: float = BETA_LIMIT
 ) -> tuple[np.ndarray, np.ndarray]:
     """log P(K = k) up to a constant, and its gradient in (log a, log b, log r), for k >= 1.
 
-    K is binomial with success probability Q^r, and Q is beta(a, b) below BETA_LIMIT. The
-    quadrature is over t = (Q / BETA_LIMIT)^r, where the binomial has the same width for any r.
+    K is binomial with success probability Q^r, and Q is beta(a, b) below `limit`. The
+    quadrature is over t = (Q / limit)^r, where the binomial has the same width for any r.
     """
     log_t, log_weight = _quadrature(n_resamples)
-    log_q = np.log(BETA_LIMIT) + log_t / r
+    log_q = np.log(limit) + log_t / r
     q, log_chance = np.exp(log_q), r * log_q
     log_rest, log_miss = np.log1p(-q), np.log1p(-np.exp(log_chance))
     prior = log_weight + a * log_q + (b - 1) * log_rest
@@ -29,7 +32,7 @@ def log_null(
     top = terms.max(axis=1)
     share = np.exp(terms - top[:, None])
     total = share.sum(axis=1)
-    odds, log_limit = np.exp(log_chance - log_miss), r * np.log(BETA_LIMIT)
+    odds, log_limit = np.exp(log_chance - log_miss), r * np.log(limit)
     slope_r = -log_t / r * (a - (b - 1) * q / (1 - q))
     means = share @ np.array([a * log_q, b * log_rest, slope_r, odds]).T / total[:, None]
     means[:, 2] += log_limit * (counts - (n_resamples - counts) * means[:, 3])
@@ -37,7 +40,9 @@ def log_null(
     return ways + top + np.log(total), means[:, :3]
 
 
-def fit_null(histogram: np.ndarray, first: int, last: int) -> tuple[np.ndarray, tuple[float, ...]]:
+def fit_null(
+    histogram: np.ndarray, first: int, last: int, limit: float = BETA_LIMIT
+) -> tuple[np.ndarray, tuple[float, ...]]:
     """Expected null pairs in every bin, and (a, b, r), from the counts `first` to `last`.
 
     As printed, eq. 2.11 has no minimum in pi. So the likelihood is conditional on the range, and
@@ -48,20 +53,19 @@ def fit_null(histogram: np.ndarray, first: int, last: int) -> tuple[np.ndarray, 
     observed = histogram[first - 1 : last] / total
 
     def deviance(log_parameters: np.ndarray) -> tuple[float, np.ndarray]:
-        log_mass, gradient = log_null(counts, n_resamples, *np.exp(log_parameters))
+        a, b, r = np.exp(log_parameters)
+        log_mass, gradient = log_null(counts, n_resamples, a, b, r, limit)
         log_mass -= np.logaddexp.reduce(log_mass)
         return -total * observed @ log_mass, total * (np.exp(log_mass) - observed) @ gradient
 
-    options = {"ftol": 1e-11, "gtol": 1e-4}
-    fits = [
-        minimize(deviance, start, jac=True, method="L-BFGS-B", bounds=_LOG_BOUNDS, options=options)
-        for start in _STARTS
-    ]
-    parameters = np.exp(min(fits, key=lambda fit: fit.fun).x)
-    log_mass, _ = log_null(np.arange(1, n_resamples + 1), n_resamples, *parameters)
+    optimise = partial(minimize, jac=True, method="L-BFGS-B", bounds=_LOG_BOUNDS)
+    with one_blas_thread():  # On matrices this small, threads only wait for each other.
+        fits = [optimise(deviance, start, options=_PRECISION) for start in _STARTS]
+    a, b, r = np.exp(min(fits, key=lambda fit: fit.fun).x).tolist()
+    log_mass, _ = log_null(np.arange(1, n_resamples + 1), n_resamples, a, b, r, limit)
     log_mass -= np.logaddexp.reduce(log_mass[first - 1 : last])
     null = total * np.exp(np.minimum(log_mass, 50))  # Below the range it may be astronomical.
-    return null, tuple(parameters.tolist())
+    return null, (a, b, r)
 
 
 @lru_cache

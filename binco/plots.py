@@ -102,8 +102,11 @@ def plot_mixture(mixture: MixtureFit, ax: Axes | None = None) -> Axes:
 
 
 def plot_search(search: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Estimated true edges (eq. 2.10) at each lambda and weakness of ``BINCO.search_``."""
-    search = search.assign(height=search["estimated_true"].astype(float).fillna(0))
+    """Estimated true edges (eq. 2.10), or else stable pairs, for each row of ``BINCO.search_``."""
+    column, label = "estimated_true", "Estimated true edges"
+    if "stable_pairs" in search and search[column].isna().all():
+        column, label = "stable_pairs", "Stable pairs"
+    search = search.assign(height=search[column].astype(float).fillna(0) * search["u_shaped"])
     u_shaped = search["u_shaped"].astype(bool)
     with style():
         ax = _axes(ax, (6.4, 4.0))
@@ -117,7 +120,7 @@ def plot_search(search: pd.DataFrame, ax: Axes | None = None) -> Axes:
         if len(chosen):
             ax.plot(chosen["lam"], chosen["height"], "ko", ms=12, mfc="none", label="chosen")
         top = max(search["height"].max(), 1) if len(search) else 1
-        ax.set(xlabel="Penalty λ", ylabel="Estimated true edges", ylim=(-0.05 * top, 1.1 * top))
+        ax.set(xlabel="Penalty λ", ylabel=label, ylim=(-0.05 * top, 1.1 * top))
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         if len(search):
             ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))

@@ -14,10 +14,11 @@ from binco import calibrated, data
 from binco.edges import edge_table
 from binco.hubs import rank_hubs
 from binco.messages import describe_outcome
-from binco.mixture import MIN_RESAMPLES, RULES, MixtureFit
-from binco.resampling import Resampler, one_blas_thread
+from binco.mixture import MIN_RESAMPLES, RULES, MixtureFit, fit_mixture
+from binco.resampling import Resampler
 from binco.search import PAPER_WEAKNESSES, Candidate, Search, automatic_grid
 from binco.selectors import Selector, as_selector, check_weakness
+from binco.threads import one_blas_thread
 
 
 class BINCO(BaseEstimator):
@@ -65,7 +66,8 @@ class BINCO(BaseEstimator):
     estimated_fdr_ : float or None
         The largest q-value among the edges.
     search_ : DataFrame
-        A row for each lambda and weakness examined, with its mixture fit.
+        A row for each lambda and weakness examined. `cutoff`, `n_edges` and `estimated_true`
+        come from the mixture fit, and are NaN for the calibrated rule, which needs none.
     hubs_ : DataFrame
         Each node's degree, and the mean and SD of its degree's rank across resamples.
     """
@@ -114,6 +116,7 @@ class BINCO(BaseEstimator):
         lams = automatic_grid(resampler) if self.lams is None else data.check_penalties(self.lams)
         search = Search(resampler, self.fdr, self.rule, self.conservative)
         with one_blas_thread():
+            data.warn_of_twins(table)
             found, chosen = search.choose(list(lams), weaknesses, self.stop_early)
             self._table, self._rule = table, self.rule
             self._keep(found, chosen)
@@ -150,10 +153,12 @@ class BINCO(BaseEstimator):
             self.frequencies_, self._q_values = np.zeros((p, p)), np.ones((p, p))
             return
         self.lam_, self.weakness_ = float(chosen.tally.lam), float(chosen.tally.weakness)
-        self.mixture_, self.frequencies_ = chosen.mixture, chosen.tally.frequencies()
+        self.frequencies_ = chosen.tally.frequencies()
         if self.rule == "paper":
+            self.mixture_ = chosen.mixture
             self._q_values = chosen.tally.spread_out(chosen.mixture.q_values, never=1)
         else:
+            self.mixture_ = fit_mixture(chosen.mixture.histogram, self.fdr, self.rule)
             self._q_values = calibrated.q_values(
                 self._table.values, self.frequencies_, chosen.mixture.u_shaped, self.conservative
             )
@@ -172,6 +177,8 @@ class BINCO(BaseEstimator):
             _search_row(lam, weakness, mixture.at_fdr(self.fdr), chosen)
             for lam, weakness, mixture, chosen in self._examined
         ).astype({"cutoff": float})
+        if self._rule == "calibrated":
+            self.search_[["n_edges", "estimated_true"]] = np.nan
         self.message_ = describe_outcome(
             self._rule, self.fdr, self.search_, len(self.edges_), float(self._q_values.min())
         )
@@ -179,11 +186,13 @@ class BINCO(BaseEstimator):
 
 
 def _search_row(lam: float, weakness: float, fit: MixtureFit, chosen: bool) -> dict[str, Any]:
+    frequencies = np.arange(1, len(fit.histogram) + 1) / len(fit.histogram)
     return {
         "lam": lam,
         "weakness": weakness,
         "u_shaped": fit.u_shaped,
         "valley": fit.valley,
+        "stable_pairs": int(fit.histogram[frequencies >= calibrated.STABLE].sum()),
         "cutoff": fit.cutoff,
         "n_edges": fit.n_selected,
         "estimated_true": fit.estimated_true,

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from binco import data, pairs
 from binco.selectors import Path, Resample, Selector, as_selector, check_weakness
 from binco.solver import Perturbation, warn_unconverged
+from binco.threads import one_blas_thread
 
 SCHEMES = ("bootstrap", "half", "complementary")
 _TASKS_PER_JOB = 10
@@ -184,16 +184,6 @@ def draw(n: int, scheme: str, seed: int, index: int) -> tuple[np.ndarray, int]:
     else:
         rows = rng.permutation(n)[side * (n // 2) : (side + 1) * (n // 2)]
     return np.bincount(rows, minlength=n), int(rng.integers(2**63, size=2)[side])
-
-
-def one_blas_thread() -> Any:
-    """A context in which matrix products neither fight the jobs for cores nor vary with them."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()  # Finding the libraries takes milliseconds.
 
 
 def _select(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from binco._kernels import gram
-from binco.mixture import MixtureFit, fit_mixture
+from binco.mixture import MixtureFit, find_range, fit_mixture
 from binco.resampling import Resampler, Tally
 from binco.ushape import LATEST_VALLEY, SMALLEST_TAIL
 
@@ -40,7 +40,9 @@ class Search:
         return [self.score(tally) for tally in self.resampler.tally(lams, weakness, rescale=True)]
 
     def score(self, tally: Tally) -> Candidate:
-        fit = fit_mixture(tally.histogram(), self.fdr, self.rule, conservative=self.conservative)
+        if self.rule == "calibrated":  # It asks of a histogram only whether it is U-shaped.
+            return Candidate(tally, find_range(tally.histogram(), always_trim=True))
+        fit = fit_mixture(tally.histogram(), self.fdr, conservative=self.conservative)
         return Candidate(tally, fit)
 
     def descend(self, lams: Sequence[float], stop_early: bool = True) -> list[Candidate]:

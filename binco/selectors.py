@@ -4,7 +4,6 @@ import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -30,7 +29,10 @@ class Resample:
     def n(self) -> int:
         return int(self.repeats.sum())
 
-    @cached_property
+    @property
+    def p(self) -> int:
+        return self.values.shape[1]
+
     def correlation(self) -> np.ndarray:
         return gram.correlation(self.values, self.repeats)
 
@@ -60,9 +62,8 @@ class Space:
     randomisable, penalty_scale, releases_gil = True, 2.0, True
 
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
-        path, _, converged = space_path(sample.correlation, sample.n, lams, perturbation)
-        p = len(sample.correlation)
-        return [pairs.number(found["i"], found["j"], p) for found in path], converged
+        path, _, converged = space_path(sample.correlation(), sample.n, lams, perturbation)
+        return [pairs.number(found["i"], found["j"], sample.p) for found in path], converged
 
 
 class Neighbourhood:
@@ -71,7 +72,7 @@ class Neighbourhood:
     randomisable, penalty_scale, releases_gil = True, 1.0, True
 
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
-        C, p = sample.correlation, len(sample.correlation)
+        C, p = sample.correlation(), sample.p
         beta, factors, path, converged = (
             np.zeros((p, p), C.dtype),
             perturbation.factors(p),
@@ -92,11 +93,17 @@ class GraphicalLasso:
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
         from sklearn.covariance import graphical_lasso  # Slow to import, and seldom used.
 
-        C, path = sample.correlation[:, : len(sample.correlation)].astype(float), []
+        C, path = sample.correlation()[:, : sample.p].astype(float), []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ConvergenceWarning)
             for lam in lams:
-                _, precision = graphical_lasso(C, lam / (sample.n - 1), tol=1e-3, enet_tol=1e-6)
+                try:
+                    _, precision = graphical_lasso(C, lam / (sample.n - 1), tol=1e-3, enet_tol=1e-6)
+                except FloatingPointError:
+                    raise ValueError(
+                        f"The graphical lasso broke down on a resample at lambda {lam:.4g}; "
+                        "give larger lams, or use another selector."
+                    ) from None
                 path.append(pairs.of_matrix(np.abs(precision) > SELECTED))
         return path, not any(note.category is ConvergenceWarning for note in caught)
 
@@ -130,7 +137,11 @@ class UserFunction:
                     f"The selector must return a {p} x {p} matrix, not {matrix.shape}."
                 )
             # A variable that is constant in this resample has no edges, even if they come as NaN.
-            path.append(pairs.of_matrix((matrix != 0) & (np.outer(spread, spread) > 0)))
+            varying = np.outer(spread, spread) > 0
+            np.fill_diagonal(varying, False)
+            if (varying & (matrix != matrix)).any():
+                raise ValueError(f"The selector returned NaN for a pair at lambda {lam:g}.")
+            path.append(pairs.of_matrix((matrix != 0) & varying))
         return path, True
 
 

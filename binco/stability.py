@@ -47,12 +47,18 @@ def stable_paths(tallies: Sequence[Tally], bound: str) -> list[StablePath]:
         numbers, counts = (tally if bound == "exchangeable" else union).sparse
         highest[numbers] = np.maximum(highest[numbers], counts)
         numbers = np.flatnonzero(highest)
-        above = np.cumsum(np.bincount(highest[numbers], minlength=n_resamples + 1)[:0:-1])[::-1]
-        false = expected_false(union.mean_size, pairs.count(p), n_resamples, bound)
-        q_values = np.minimum.accumulate(np.minimum(false / np.maximum(above, 1), 1))
+        histogram = np.bincount(highest[numbers], minlength=n_resamples + 1)[1:]
+        q_values = bound_q_values(histogram, union.mean_size, pairs.count(p), bound)
         lams = [earlier.lam for earlier in tallies[: index + 1]]
         paths.append(StablePath(lams, numbers, highest[numbers], union.mean_size, q_values))
     return paths
+
+
+def bound_q_values(histogram: np.ndarray, mean_size: float, n_pairs: int, bound: str) -> np.ndarray:
+    """Equation 3.2: for each count, the smallest bound on the FDR that selects it."""
+    false = expected_false(mean_size, n_pairs, len(histogram), bound)
+    selected = np.cumsum(histogram[::-1])[::-1]
+    return np.minimum.accumulate(np.minimum(false / np.maximum(selected, 1), 1))
 
 
 def expected_false(mean_size: float, n_pairs: int, n_resamples: int, bound: str) -> np.ndarray:

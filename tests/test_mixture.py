@@ -11,7 +11,7 @@ from scipy.special import softmax
 
 from binco import fit_mixture
 from binco.null import fit_null, log_null
-from binco.resampling import one_blas_thread
+from binco.threads import one_blas_thread
 
 CASES = json.loads((Path(__file__).parent / "reference" / "mixture.json").read_text())
 U_SHAPED = CASES[0]["counts"]
@@ -100,14 +100,7 @@ def test_the_gradient_matches_finite_differences(n_resamples, a, b, r):
         np.testing.assert_allclose(column, (up - down) / 2e-6, rtol=1e-4, atol=1e-4)
 
 
-LOCAL_OPTIMUM = pytest.mark.xfail(
-    reason="both starts end at a local optimum", raises=AssertionError
-)
-
-
-@pytest.mark.parametrize(
-    "truth", [(1.5, 3, 3), (2, 8, 3), pytest.param((10, 2, 20), marks=LOCAL_OPTIMUM)], ids=str
-)
+@pytest.mark.parametrize("truth", [(1.5, 3, 3), (2, 8, 3), (10, 2, 20)], ids=str)
 def test_the_fitted_null_is_at_least_as_likely_as_the_true_one(truth):
     null = simulate_null(1_000_000, 100, *truth, np.random.default_rng(0))
     fitted, _ = fit_null(null, 5, 60)

@@ -24,7 +24,7 @@ CASES = json.loads((REFERENCE / "space.json").read_text())
 TALL = np.loadtxt(REFERENCE / "tall.csv", delimiter=",")
 # In units of correlation: the solver's tolerance of 1e-5, and rounding in single precision.
 SLACK = 5e-5
-# Exact duplicates take thousands of epochs, whose rounding adds up: see the expected failures.
+# Exact duplicates take thousands of epochs, whose rounding adds up.
 SLACK_OF_DUPLICATES = 5e-4
 
 seeds = st.integers(0, 2**32 - 1)
@@ -120,16 +120,8 @@ def test_every_pass_is_optimal(n, p, structure, weights, weakness, share, seed):
         reject()
 
 
-@pytest.mark.parametrize(
-    "problem",
-    [(15, 15, "duplicates", "equal", 1.0, 0.21875, 1), (15, 3, "chain", "sigma", 0.9, 0.203125, 1)],
-    ids=["rounding adds up among duplicates", "large weights put the tolerance below rounding"],
-)
-@pytest.mark.xfail(
-    reason="a limit of single precision", raises=(AssertionError, ConvergenceWarning)
-)
-def test_ill_conditioned_fits_reach_the_usual_tolerance(problem):
-    check_passes(*problem)
+def test_large_weights_do_not_put_the_tolerance_below_rounding():
+    check_passes(15, 3, "chain", "sigma", 0.9, 0.203125, 1)
 
 
 def test_the_optimality_check_notices_a_wrong_answer():

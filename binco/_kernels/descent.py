@@ -11,7 +11,7 @@ from binco._kernels.working_set import (
     shift,
 )
 
-_TERMS = np.dtype([("ratio_i", "f4"), ("ratio_j", "f4"), ("pull_i", "f4"), ("pull_j", "f4")])
+_TERMS = np.dtype([(name, "f4") for name in ("ratio_i", "ratio_j", "pull_i", "pull_j", "unit")])
 _RELAXATION = 1.15
 # Shares of the tolerance: a pair rests below the first, and a full sweep is due below the second.
 _RESTLESS, _GOAL = 0.2, 0.7
@@ -31,6 +31,7 @@ def rescale(C: np.ndarray, work: WorkingSet, s: np.ndarray, w: np.ndarray) -> np
         pair, term = pairs[e], terms[e]
         term.ratio_i, term.ratio_j = s[pair.j] / s[pair.i], s[pair.i] / s[pair.j]
         term.pull_i, term.pull_j = w[pair.i] * term.ratio_i, w[pair.j] * term.ratio_j
+        term.unit = min(1, 2 / (w[pair.i] + w[pair.j]))  # Large weights magnify rounding.
         if pair.rho != 0:
             shift(residual, columns, ends[2 * e], pair.rho * term.ratio_i)
             shift(residual, columns, ends[2 * e + 1], pair.rho * term.ratio_j)
@@ -61,7 +62,7 @@ def sweep(
         score = term.pull_i * residual[left.slot] + term.pull_j * residual[right.slot]
         target, penalty = score + curvature * pair.rho, np.float32(lam) * pair.factor
         shrunk = max(target - penalty, zero) + min(target + penalty, zero)
-        violation = abs(shrunk - curvature * pair.rho)
+        violation = abs(shrunk - curvature * pair.rho) * term.unit
         if violation == 0:
             continue
         worst, order[kept] = max(worst, violation), e
@@ -86,17 +87,16 @@ def descend(
 ) -> bool:
     """Minimise over the working set. Between full sweeps, only pairs that still move are swept."""
     pairs, order = work.pairs, np.empty(len(work.pairs), np.uint32)
-    while epochs > 0:
+    converged = False
+    while epochs > 0 and not converged:
         for e in range(len(pairs)):
             order[e] = e
         worst, count = sweep(C, work, terms, order, len(pairs), lam, _RESTLESS * tol)
-        epochs -= 1
-        if worst <= tol:
-            break
-        while epochs > 0 and worst > _GOAL * tol:
+        epochs, converged = epochs - 1, worst <= tol
+        while epochs > 0 and not converged and worst > _GOAL * tol:
             worst, count = sweep(C, work, terms, order, count, lam, _RESTLESS * tol)
             epochs -= 1
     for e in range(len(pairs)):
         work.beta[work.ends[2 * e].slot] = pairs[e].rho * terms[e].ratio_i
         work.beta[work.ends[2 * e + 1].slot] = pairs[e].rho * terms[e].ratio_j
-    return epochs > 0
+    return converged

@@ -48,6 +48,8 @@ def lay_out(pairs: np.ndarray, p: int) -> WorkingSet:
         width = -(-np.intp(free[i]) // LANES) * LANES
         room += width * free[i]
         free[i], first[i + 1] = first[i], first[i] + width
+    if room >= 2**31:
+        raise MemoryError("space selects too many pairs to hold; use a larger lambda.")
     neighbour, ends = np.empty(first[p], np.uint32), np.empty(2 * len(pairs), _END)
     for slot in range(len(neighbour)):
         neighbour[slot] = 0
