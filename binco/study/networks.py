@@ -57,6 +57,13 @@ def _power_law(size: int, n_edges: int, rng: np.random.Generator) -> Module:
     return modules.rewire_until_definite(stubs, modules.wire_tree, size, rng)
 
 
+def _small_hubs(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """The power-law tree, but redrawn whole until it is positive definite."""
+    degrees = modules.power_law_degrees(size, size - 1, 2.3, min(20, size // 2), rng)
+    stubs = rng.permutation(np.repeat(np.arange(size), degrees - 1))
+    return _weighted(modules.wire_tree(stubs), size, rng)
+
+
 def _empirical(size: int, n_edges: int, rng: np.random.Generator) -> Module:
     """A stand-in: the paper's degree table is not available, so P(k) ~ k^-2 up to 30."""
     return _matched(modules.power_law_degrees(size, n_edges, 2.0, min(30, size // 3), rng), rng)
@@ -119,6 +126,7 @@ _MODULES: dict[str, Callable[[int, int, np.random.Generator], Module]] = {
     "band": _band,
     "clusters": _clusters,
     "empty": _empty,
+    "small-hubs": _small_hubs,
 }
 KINDS = tuple(_MODULES)
 # Edges in 500 nodes, for the kinds whose shape does not already fix their number.

@@ -9,7 +9,7 @@ import numpy as np
 
 from binco import calibrated, data, pairs, stability
 from binco.debiased import DebiasedTest, select_by_size
-from binco.resampling import Resampler, one_blas_thread
+from binco.resampling import Resampler
 from binco.search import (
     PAPER_WEAKNESSES,
     Candidate,
@@ -18,9 +18,11 @@ from binco.search import (
     densest_useful,
     most_true_edges,
 )
-from binco.selectors import Space
+from binco.selectors import Resample, Space
+from binco.solver import Perturbation
 from binco.study.networks import Network
-from binco.study.settings import HALF_SAMPLE_LAMS, STABILITY_WEAKNESSES, Setting
+from binco.study.settings import FIGURE_2_LAMS, HALF_SAMPLE_LAMS, STABILITY_WEAKNESSES, Setting
+from binco.threads import one_blas_thread
 
 # Raise this whenever a change of code changes what a replicate holds.
 METHOD_VERSION = 1
@@ -61,6 +63,18 @@ def compute(key: Key, network: Network) -> Record:
 
 def _paper(search: Search, truth: np.ndarray) -> Record:
     return _describe(*search.choose(automatic_grid(search.resampler), PAPER_WEAKNESSES), truth)
+
+
+def _illustration(search: Search, truth: np.ndarray) -> Record:
+    record, values = (
+        _describe(search.candidates(FIGURE_2_LAMS), None, truth),
+        search.resampler.table.values,
+    )
+    whole = Resample(values, np.ones(len(values), np.int64))
+    fits, _ = Space().select(whole, np.array(FIGURE_2_LAMS), Perturbation())
+    for candidate, selected in zip(record["candidates"], fits, strict=True):
+        candidate["single_fit"] = _histograms(selected, np.ones(len(selected), int), truth, 1)
+    return record
 
 
 def _stability(search: Search, truth: np.ndarray) -> Record:
@@ -155,6 +169,7 @@ def _histograms(
 
 _TASKS = {
     "paper": _paper,
+    "illustration": _illustration,
     "stability": _stability,
     "readings": _readings,
     "comparison": _comparison,

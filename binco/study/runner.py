@@ -1,10 +1,11 @@
 """A run of the study: its parameters, its folders, and its replicates, computed once."""
 
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from joblib import Parallel, delayed
 from tqdm import tqdm
@@ -13,6 +14,7 @@ from binco import cluster, data
 from binco.mixture import MIN_RESAMPLES
 from binco.study import fitted, store
 from binco.study.networks import Network, make_network
+from binco.study.parameters import reject_unknown_parameters
 from binco.study.replicates import Key, Record, compute
 from binco.study.settings import SETTINGS, Setting
 
@@ -59,6 +61,13 @@ class Study:
             )
         for level in self.fdr_levels:
             data.check_fraction("Each of fdr_levels", level)
+
+    @classmethod
+    def of_notebook(cls, namespace: Mapping[str, Any]) -> "Study":
+        """From a notebook's `globals()`, just after its parameters cell."""
+        names = [field.name for field in fields(cls)]
+        reject_unknown_parameters(namespace, names)
+        return cls(**{name: namespace[name] for name in names if name in namespace})
 
     @property
     def results(self) -> Path:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 # Section 3.1's grid, for half-samples of 200 rows.
 HALF_SAMPLE_LAMS = (100.0, 90.0, 80.0, 70.0, 60.0, 50.0, 40.0)
+FIGURE_2_LAMS, FIGURE_1_LAM = (160.0, 135.0, 114.0, 96.0), 135.0
 STABILITY_WEAKNESSES = (1.0, 0.8, 0.5)
 # The calibrated rule was developed on network seed 99, and fixed before this one was drawn.
 REPORTING_NETWORK_SEED = 2026
@@ -14,7 +15,8 @@ class Setting:
     """A network, how it is sampled, and which analysis each sample gets.
 
     `task` is "paper" (BINCO on bootstrap resamples), "stability" (BINCO and stability selection
-    on half-samples), "readings" (the other reading of section 2.5) or "comparison" (all methods).
+    on half-samples), "illustration" (Figures 1 to 3), "readings" (the other reading of section
+    2.5) or "comparison" (all methods).
     """
 
     kind: str = "power-law"
@@ -36,6 +38,7 @@ def _panel(**changes: object) -> Setting:
 
 
 SETTINGS = {
+    "illustration": Setting(task="illustration"),
     "power-law": Setting(),
     "empirical": Setting("empirical"),
     "hub": Setting("hub"),
@@ -52,6 +55,7 @@ SETTINGS = {
     "heavy-tailed": Setting(distribution="t"),
     "skewed": Setting(distribution="skewed"),
     **{f"draw-{seed}": Setting(network_seed=seed) for seed in range(1, 6)},
+    "small-hubs": Setting("small-hubs"),
     "reading-b": Setting(task="readings"),
     "panel-power-law": _panel(),
     "panel-power-law-weak": _panel(signal="weak"),
@@ -76,6 +80,7 @@ SETTINGS = {
 
 # The settings that each notebook reads.
 STUDIES = {
+    "method": ["illustration"],
     "stability": ["half-strong", "half-weak"],
     "topology": ["power-law", "empirical", "hub", "empty"],
     "dimension": ["power-law", "p-800", "p-1000"],
@@ -84,5 +89,6 @@ STUDIES = {
     "side-claims": ["power-law", "half-strong", "modules-of-50", "heavy-tailed", "skewed"],
 }
 STUDIES["paper"] = list(dict.fromkeys(name for names in STUDIES.values() for name in names))
-STUDIES["sensitivity"] = ["power-law", *(f"draw-{seed}" for seed in range(1, 6)), "reading-b"]
+DRAWS = [f"draw-{seed}" for seed in range(1, 6)]
+STUDIES["sensitivity"] = ["power-law", "weak", "very-weak", *DRAWS, "small-hubs", "reading-b"]
 STUDIES["comparison"] = [name for name in SETTINGS if SETTINGS[name].task == "comparison"]

@@ -7,7 +7,7 @@ import platform
 import re
 import uuid
 from dataclasses import asdict
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -37,8 +37,13 @@ def write(path: Path, key: Key, result: Record, origin: Record) -> None:
 
 def read(path: Path) -> tuple[Key, Record, Record]:
     """The key, result and origin of a stored replicate."""
+    return _parse(path, path.read_bytes())
+
+
+@lru_cache(maxsize=2048)  # The tables read each replicate many times.
+def _parse(path: Path, content: bytes) -> tuple[Key, Record, Record]:
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(content)
         found, checksum = stored.pop("format_version"), stored.pop("sha256")
     except (ValueError, KeyError, TypeError, AttributeError):
         raise DamagedReplicate(f"{path} is damaged: it is not a whole replicate") from None

@@ -1,0 +1,98 @@
+"""What the Makefile calls: `python -m binco.study {simulate,run,verify}`."""
+
+import argparse
+import ast
+import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from binco.study.parameters import reject_unknown_parameters
+from binco.study.settings import STUDIES
+
+# Paths and labels stay as they were typed, even if they look like numbers.
+_TEXT = {"out", "scheduler", "real_data", "table", "family_file", "base_url", "downloads"}
+_TEXT |= {"gene_list", "label", "description", "variables_in"}
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        return int(arguments.action(arguments) or 0)
+    except (ValueError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Finished replicates are kept for the next run.", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m binco.study")
+    commands = parser.add_subparsers(required=True)
+    assignments: dict[str, Any] = {"nargs": "*", "metavar": "name=value", "type": _assignment}
+
+    simulate = commands.add_parser("simulate", help="compute the replicates of a study")
+    simulate.add_argument("study", choices=STUDIES)
+    simulate.add_argument("parameters", **assignments)
+    simulate.set_defaults(action=_simulate)
+
+    run = commands.add_parser("run", help="execute a notebook")
+    run.add_argument("notebook", type=Path)
+    run.add_argument("parameters", **assignments)
+    run.add_argument("--save", type=Path, help="default: OUT/results/notebooks/NOTEBOOK")
+    run.set_defaults(action=_run)
+
+    verify = commands.add_parser("verify", help="recompute stored replicates drawn at random")
+    verify.add_argument("--out", type=Path, default=Path("."))
+    verify.add_argument("--count", type=int, default=6)
+    verify.add_argument("--seed", type=int, help="of the draw; a fresh one by default")
+    verify.add_argument("--jobs", type=int, default=-1)
+    verify.add_argument("--real-data", default="../shared/real")
+    verify.set_defaults(action=_verify)
+    return parser
+
+
+def _assignment(text: str) -> tuple[str, object]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form name=value")
+    if name == "fdr_levels":
+        value = "[" + ",".join(value.strip("[]").replace(",", " ").split()) + "]"
+    try:
+        return name, value if name in _TEXT else ast.literal_eval(value.capitalize())
+    except (ValueError, SyntaxError):
+        return name, value
+
+
+def _simulate(arguments: argparse.Namespace) -> None:
+    from binco.study.runner import Study
+
+    parameters = dict(arguments.parameters)
+    reject_unknown_parameters(parameters, (field.name for field in fields(Study)))
+    Study(**parameters).run(STUDIES[arguments.study])
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from binco.study.execute import execute
+
+    parameters = dict(arguments.parameters)
+    usual = Path(parameters.get("out", "."), "results", "notebooks", arguments.notebook.name)
+    execute(arguments.notebook, parameters, arguments.save or usual)
+    print(f"Wrote {arguments.save or usual}")
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    from binco.data import check_count
+    from binco.study.recheck import recheck
+
+    check_count("--count", arguments.count, 1)
+    folder = arguments.out / "results" / "replicates"
+    faults = recheck(folder, arguments.count, arguments.seed, arguments.jobs, arguments.real_data)
+    for fault in faults:
+        print(f"FAILED: {fault}", file=sys.stderr)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,51 @@
+"""Why a number differs: each suspect is tried, and named only if it closes the gap."""
+
+from typing import Any
+
+import pandas as pd
+
+from binco.study.paper.alternatives import outcomes_under
+from binco.study.paper.verification import ROWS, estimate, outcomes_of, published, verdict
+from binco.study.runner import Study
+
+NETWORK, WEAKNESS, BOTH, UNKNOWN = "network", "choice of l", "network and choice of l", "not found"
+# A setting without a published ideal power borrows that of the network that it extends.
+_IDEAL_OF = {"p-800": "power-law", "p-1000": "power-law"}
+
+
+def explain(study: Study, numbers: pd.DataFrame) -> pd.DataFrame:
+    """`numbers`, from `verify`, with a cause and its evidence beside each that differs."""
+    found = [
+        _cause(study, row) if row.verdict == "differs" else ("", "") for row in numbers.itertuples()
+    ]
+    return numbers.join(pd.DataFrame(found, numbers.index, ["cause", "evidence"]))
+
+
+def _cause(study: Study, row: Any) -> tuple[str, str]:
+    def agrees(value: float) -> bool:
+        return verdict(row.metric, row.published, value) == "agrees"
+
+    if row.metric == "ideal_power":
+        return NETWORK, "no estimated cutoff enters the ideal power"
+    name, ease = ROWS[row.table][row.setting.partition(": ")[0]], 1.0
+    if row.metric == "power":
+        ease = _ease(study, _IDEAL_OF.get(name, name), row.alpha)
+    if agrees(row.reproduced / ease):
+        return NETWORK, f"{row.reproduced / ease:.3f} when scaled by the ratio of ideal powers"
+    if "stability" in row.setting:
+        return UNKNOWN, ""
+    plain = estimate(outcomes_under(study, name, row.alpha, "l stays 1"), row.metric)
+    if agrees(plain):
+        return WEAKNESS, f"{plain:.3f} at l = 1"
+    if agrees(plain / ease):
+        return BOTH, f"{plain / ease:.3f} at l = 1, scaled by the ratio of ideal powers"
+    return UNKNOWN, f"{plain:.3f} at l = 1"
+
+
+def _ease(study: Study, name: str, alpha: float) -> float:
+    """Our ideal power over the published one, or 1 where none is published."""
+    for row in published().query("metric == 'ideal_power' and alpha == @alpha").itertuples():
+        if ROWS[row.table][row.setting.partition(": ")[0]] == name:
+            ours = estimate(outcomes_of(study, row.table, row.setting, alpha), "ideal_power")
+            return ours / row.published or 1.0
+    return 1.0

@@ -1,0 +1,66 @@
+"""`make verify`: recompute stored replicates, and fail if they differ."""
+
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from binco.study import fitted, store
+from binco.study.replicates import METHOD_VERSION, Record, compute
+from binco.study.runner import network_of
+
+_SOFTWARE = ("numpy", "scipy", "numba", "system", "cpu")
+
+
+def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: str) -> list[str]:
+    """The faults found by checking every checksum, and recomputing `count` replicates."""
+    stored, faults = {}, []
+    for path in sorted(folder.glob("*/*.json")):
+        try:
+            stored[path] = store.read(path)
+        except store.DamagedReplicate as damage:
+            faults.append(str(damage))
+    if not stored:
+        return [*faults, f"{folder} holds no whole replicate"]
+    faults += [
+        f"{path} comes from version {key.method_version} of the method, not {METHOD_VERSION}"
+        for path, (key, _, _) in stored.items()
+        if key.method_version != METHOD_VERSION
+    ]
+    paths = [p for p in stored if not fitted.lacks_data(stored[p][0].setting.kind, real_data)]
+    seed = int(np.random.default_rng().integers(10**6)) if seed is None else seed
+    drawn = [paths[k] for k in np.random.default_rng(seed).permutation(len(paths))[:count]]
+    print(f"Read {len(stored)} replicates; recomputing {len(drawn)}, drawn with seed {seed}.")
+    keys = [stored[path][0] for path in drawn]
+    tasks = (delayed(compute)(key, network_of(key.setting, real_data)) for key in keys)
+    for path, fresh in zip(drawn, Parallel(n_jobs, return_as="generator")(tasks), strict=True):
+        _, result, origin = stored[path]
+        elsewhere = any(origin[part] != store.origin()[part] for part in _SOFTWARE)
+        if fresh == result:
+            print(f"identical  {path}")
+        elif elsewhere and nearly_equal(fresh, result):
+            print(f"equal up to another machine's rounding  {path}")
+        else:
+            faults.append(f"{path} differs from its recomputation")
+    return faults
+
+
+def nearly_equal(fresh: object, stored: object, name: str = "") -> bool:
+    """Whether two results differ by no more than pairs at the solver's tolerance would cause.
+
+    Counts above any cutoff may differ by 2 pairs or 0.5%. Choices must be the same.
+    """
+    if isinstance(fresh, dict) and isinstance(stored, dict):
+        parts: Record = fresh
+        return parts.keys() == stored.keys() and all(
+            nearly_equal(parts[part], stored[part], part) for part in parts
+        )
+    if name in ("true", "null"):
+        fresh, stored = np.cumsum(np.flip(np.array([fresh, stored]), axis=1), axis=1)
+        return np.allclose(fresh, stored, rtol=0.005, atol=2)
+    if isinstance(fresh, list) and isinstance(stored, list):
+        pairs = zip(fresh, stored, strict=False)
+        return len(fresh) == len(stored) and all(nearly_equal(*pair, name) for pair in pairs)
+    if name in ("lam", "lam_min", "weakness", "u_shaped", "chosen", "n_edges", "targets"):
+        return fresh == stored
+    return np.allclose(np.array(fresh), np.array(stored), rtol=0.005, atol=2)

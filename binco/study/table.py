@@ -1,0 +1,110 @@
+"""A table of results, written as CSV, Markdown and LaTeX."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import pandas as pd
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%#_"},
+    **{"†": r"$^\dagger$", "∗": "$^*$", "λ": r"$\lambda$", "ρ": r"$\rho$"},  # noqa: RUF001
+    **{"|": "$|$", "<": "$<$", ">": "$>$"},
+}
+DIFFERS, FDR_FAILED = "∗", "†"  # noqa: RUF001 - a plain asterisk would be Markdown.
+
+
+@dataclass(frozen=True)
+class Table:
+    """`values` has named row labels. `marks`, of the same shape, is appended to the cells."""
+
+    caption: str
+    values: pd.DataFrame
+    note: str = ""
+    marks: pd.DataFrame | None = None
+
+    @property
+    def header(self) -> list[str]:
+        columns = (
+            ", ".join(filter(None, column)) if isinstance(column, tuple) else str(column)
+            for column in self.values.columns
+        )
+        return [*map(str, self.values.index.names), *columns]
+
+    @property
+    def numeric(self) -> list[bool]:
+        labels = [False] * self.values.index.nlevels
+        return labels + [dtype.kind in "iuf" for dtype in self.values.dtypes]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        """The cells as text, with a repeated outer label left blank."""
+        cells = self.values.map(_text)
+        cells = cells if self.marks is None else cells + self.marks
+        rows, previous = [], ()
+        for label, *row in cells.itertuples():
+            labels = label if isinstance(label, tuple) else (label,)
+            shown = [
+                "" if labels[: k + 1] == previous[: k + 1] else str(labels[k])
+                for k in range(len(labels))
+            ]
+            rows.append(shown + row)
+            previous = labels
+        return rows
+
+    def markdown(self) -> str:
+        rule = ["---:" if numeric else "---" for numeric in self.numeric]
+        lines = (
+            "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
+            for row in (self.header, rule, *self.rows)
+        )
+        return f"**{self.caption}**\n\n" + "\n".join(lines) + f"\n\n{self.note}".rstrip() + "\n"
+
+    def latex(self) -> str:
+        """Needs the booktabs package."""
+        columns, labels = self.values.columns, list(map(str, self.values.index.names))
+        head = []
+        for depth in range(1, columns.nlevels + 1):
+            paths = (column[:depth] if columns.nlevels > 1 else (column,) for column in columns)
+            spans = (
+                rf"\multicolumn{{{len(list(run))}}}{{c}}{{{_escape(str(path[-1]))}}}"
+                for path, run in groupby(paths)
+            )
+            head.append([*(_escape(name) * (depth == columns.nlevels) for name in labels), *spans])
+        body = [list(map(_escape, row)) for row in self.rows]
+        alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
+        lines = [
+            rf"\begin{{table}}\centering\caption{{{_escape(self.caption)}}}",
+            rf"\begin{{tabular}}{{{alignment}}}\toprule",
+            *(" & ".join(row) + r" \\" for row in head),
+            r"\midrule",
+            *(" & ".join(row) + r" \\" for row in body),
+            r"\bottomrule\end{tabular}",
+            rf"\par\smallskip{{\footnotesize {_escape(self.note)}}}",
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def save(self, stem: Path) -> "Table":
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        flat = self.values.set_axis(self.header[self.values.index.nlevels :], axis=1)
+        flat.to_csv(stem.with_suffix(".csv"), float_format="%.4f", lineterminator="\n")
+        stem.with_suffix(".md").write_text(self.markdown(), encoding="utf-8")
+        stem.with_suffix(".tex").write_text(self.latex(), encoding="utf-8")
+        return self
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown()
+
+    def __repr__(self) -> str:
+        return self.caption
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return "" if pd.isna(value) else f"{value:.3f}"
+    return str(value)
+
+
+def _escape(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
