@@ -1,0 +1,10 @@
+# conda env create -f environment.yml && conda activate binco
+name: binco
+channels: [conda-forge]
+dependencies:
+  - python=3.11
+  - make
+  - pip
+  - pip:
+      - -c constraints.txt
+      - -e .[study,cluster,dev]
