@@ -1,0 +1,119 @@
+"""Whole fits and whole runs: time, memory and the gain from a second core."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+
+import binco
+from benchmarks import peers
+from binco.study.fitted import REAL_SETS
+from binco.study.networks import make_network
+
+_FIT = """
+import sys, time, numpy, binco
+X, truth = numpy.load(sys.argv[1]).values()
+binco.space(X[:, :20], 100)
+start = time.perf_counter()
+found = binco.BINCO(n_jobs=2).fit(X).adjacency_
+seconds, fdr, power = time.perf_counter() - start, (~truth[found]).mean(), found[truth].mean()
+print(f"{seconds:.1f} s, FDR {fdr:.3f}, power {power:.3f}", end="")
+"""
+
+
+def default_fit() -> None:
+    """BINCO().fit on simulated power-law data, n = 200, p = 500; medians of 7 runs."""
+    X = make_network("power-law").sample(200, 0)
+
+    def alone() -> None:
+        binco.selection_frequencies(X, [120, 100], 100)
+
+    def twice() -> None:
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(lambda _: alone(), range(2)))
+
+    runs = [
+        lambda: binco.BINCO(n_jobs=1).fit(X),
+        lambda: binco.BINCO(n_jobs=2).fit(X),
+        lambda: binco.BINCO(rule="paper", n_jobs=2).fit(X),
+        alone,
+        twice,
+    ]
+    alone()
+    one, two, paper, single, double = np.median([list(map(_timed, runs)) for _ in range(7)], axis=0)
+    print(f"Two cores: {two:.2f} s (goal 3); the paper's rule: {paper:.2f} s")
+    print(f"One core: {one:.2f} s, {one / two:.2f} times two cores (goal 1.7)")
+    print(f"Two wholly independent runs gain {2 * single / double:.2f} times on this machine")
+
+
+def infer_real_sets() -> None:
+    """binco infer with default settings on two cores, from start to exit."""
+    for name, _ in REAL_SETS.values():
+        if not (peers.SHARED / "real" / name).exists():
+            print(f"Skipped: ../shared/real/{name} is absent.")
+            continue
+        with tempfile.TemporaryDirectory() as out:
+            command = [
+                "-m",
+                "binco",
+                "infer",
+                peers.SHARED / "real" / name,
+                "--out",
+                out,
+                "--jobs",
+                "2",
+            ]
+            for run in ("first run, which compiles", "later run"):
+                seconds, memory, _ = _watch(
+                    [sys.executable, *command], NUMBA_CACHE_DIR=f"{out}/numba"
+                )
+                with open(f"{out}/edges.csv", encoding="utf-8") as edges:
+                    count = len(edges.readlines()) - 1
+                print(f"{name}, {run}: {count} edges, {seconds:.1f} s, {memory:.2f} GB")
+
+
+def growth_with_p() -> None:
+    """A default fit on two cores, simulated power-law data, n = 400 (goal: 900 s, 3 GB)."""
+    for p in (500, 1000, 2000, 5000):
+        network = make_network("power-law", p)
+        with tempfile.TemporaryDirectory() as folder:
+            np.savez(f"{folder}/data.npz", network.sample(400, 0), network.adjacency)
+            _, memory, printed = _watch([sys.executable, "-c", _FIT, f"{folder}/data.npz"])
+        print(f"p = {p}: {printed}, {memory:.2f} GB", flush=True)
+
+
+def whole_study() -> None:
+    """make from an empty cache on two cores, into a temporary folder (goal: 12 minutes, 2 GB)."""
+    with tempfile.TemporaryDirectory() as out:
+        seconds, memory, _ = _watch(["make", "JOBS=2", f"OUT={out}"], MAKEFLAGS="")
+    print(f"{seconds / 60:.1f} minutes, {memory:.2f} GB")
+
+
+def _timed(run) -> float:
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
+def _watch(command: list, **environment: str) -> tuple[float, float, str]:
+    """Seconds, the peak gigabytes resident in the process and its children, and its output."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(command, stdout=output, stderr=errors, env=os.environ | environment)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):  # A process may end while it is measured.
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise subprocess.SubprocessError(f"{command} failed: {errors.read()}")
+        return seconds, peak / 1e9, output.read()
