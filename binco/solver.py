@@ -17,6 +17,7 @@ WEIGHTINGS = {"equal": EQUAL, "sigma": SIGMA, "degree": DEGREE}
 # On the optimality conditions, in units of correlation.
 TOLERANCE = 1e-5
 _MAX_EPOCHS = 20_000
+_REUSED_BYTES = 31 * 2**20
 _scratch = threading.local()
 
 
@@ -134,5 +135,8 @@ def warn_unconverged(what: str) -> None:
 def _scan_space(p: int) -> np.ndarray:
     """This thread's scratch matrix. The extra width spreads each column over the whole cache."""
     if getattr(_scratch, "p", None) != p:
+        # Having freed a block this large, glibc keeps freed working sets for reuse. Otherwise it
+        # returns them to the system, and page faults take up to a fifth of a dense fit.
+        np.empty(_REUSED_BYTES, np.uint8)
         _scratch.p, _scratch.matrix = p, padded_zeros(p, extra=16)
     return _scratch.matrix

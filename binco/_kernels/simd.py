@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 LANES = 8
 STRIP = 64
 _INDEX = ir.IntType(32)
 _FUSED = ["contract"]
+# How many sums of 16 lanes the registers hold. It changes the speed and never the result.
+_SUMS = 8 if "+avx512f" in codegen.get_host_cpu_features() else 4
 
 
 def padded_zeros(p: int, extra: int = 0) -> np.ndarray:
@@ -121,11 +123,12 @@ def gram_tiles(_: Any, out: Any, width: Any, panels: Any, depth: Any, row: Any, 
         within = builder.urem(i, wide)
         left, right = add(mul(builder.sub(i, within), depth), within), mul(j, depth)
         totals = [v.accumulator(2 * LANES) for _ in range(LANES)]
-        with cgutils.for_range(builder, depth) as loop:
-            sample = mul(loop.index, wide)
-            values = v.load(2, add(right, sample), 2 * LANES)
-            for k, total in enumerate(totals):
-                v.accumulate(total, v.item(2, add(add(left, sample), i.type(k))), values)
+        for first in range(0, LANES, _SUMS):
+            with cgutils.for_range(builder, depth) as loop:
+                sample = mul(loop.index, wide)
+                values = v.load(2, add(right, sample), 2 * LANES)
+                for k in range(first, first + _SUMS):
+                    v.accumulate(totals[k], v.item(2, add(add(left, sample), i.type(k))), values)
         lines = [builder.load(total) for total in totals]
         for start in (0, LANES):
             tile = [v.shuffle(line, line, list(range(start, start + LANES))) for line in lines]
