@@ -9,6 +9,7 @@ from scipy.linalg import block_diag, solve_triangular
 
 from binco import data
 from binco.study import modules
+from binco.threads import one_blas_thread
 
 # The mean and SD of |rho| that section 3 states for the power-law network.
 SIGNALS = {"strong": (0.34, 0.13), "weak": (0.25, 0.09), "very-weak": (0.21, 0.07)}
@@ -162,6 +163,7 @@ def make_network(
 @lru_cache(maxsize=1024)
 def _module(kind: str, size: int, n_edges: int, seed: int, index: int) -> tuple[np.ndarray, ...]:
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(KINDS.index(kind), index)))
-    while (module := _MODULES[kind](size, n_edges, rng)) is None:
-        pass
+    with one_blas_thread():  # Thousands of small eigenproblems, which threads only slow down.
+        while (module := _MODULES[kind](size, n_edges, rng)) is None:
+            pass
     return module
