@@ -19,6 +19,9 @@ from binco.ushape import smooth_curve
 
 _SHOWN_FROM = 0.06
 _MEASURES = {"fdr": "True FDR", "power": "Power"}
+# The figures that do not average over replicates.
+_ONE_DATA_SET = "Simulated data: one data set, B = {study.n_resamples}, seed {study.seed}."
+_LABELS = {"figure1": _ONE_DATA_SET, "figure3": _ONE_DATA_SET, "figure5": "Simulated networks."}
 
 
 def draw(study: Study, name: str, paint: Callable[[Study, Figure], None]) -> Figure:
@@ -26,7 +29,8 @@ def draw(study: Study, name: str, paint: Callable[[Study, Figure], None]) -> Fig
     with style():
         figure = Figure()
         paint(study, figure)
-        figure.supxlabel(study.description, fontsize=8, color="#555555", x=0.995, ha="right")
+        label = _LABELS.get(name, "{study.description}").format(study=study)
+        figure.supxlabel(label, fontsize=8, color="#555555", x=0.995, ha="right")
         save_figure(figure, study.figures / name)
     return figure
 
