@@ -110,7 +110,30 @@ def test_genes_match_by_entrez_id_symbol_or_probe(tmp_path, text, expected):
     assert list(probes.index[listed]) == expected
 
 
-@pytest.mark.parametrize(("text", "cause"), [("ATR\nREL\n", "first line has: atr"), ("", "CSV")])
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("Entrez ID\tSymbol\r\n545\tATR\r\n\tREL\r\n", "utf-16"),
+        ("Gènes;;\n;;\nentrez_id;symbol;name\n545;ATR;é\nNA;REL;\n;;\n", "cp1252"),
+        ('"","entrez_id","symbol"\n"1",545.0,"ATR"\n"2",,"REL"\n', "utf-8"),
+    ],
+    ids=["unicode text", "titled semicolons", "data frame"],
+)
+def test_a_gene_list_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
+    (tmp_path / "genes.csv").write_bytes(text.encode(encoding))
+    genes = read_gene_list(tmp_path / "genes.csv")
+    assert genes.to_numpy().tolist() == [["", "545", "ATR"], ["", "", "REL"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("ATR\nREL\n", "Add a header"),
+        ("", "Add a header"),
+        ("symbol\nATR\n2,REL\n", "Line 3 has 2 cells"),
+        ("entrez_id\nATR\n", "'ATR' is not one whole number"),
+    ],
+)
 def test_a_bad_gene_list_is_named(tmp_path, text, cause):
     (tmp_path / "genes.csv").write_text(text)
     with pytest.raises(ValueError, match=rf"genes\.csv.*{cause}"):

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from binco.io.lists import read_list
 from binco.study.gse6532.paths import STAND_IN_GENE_LIST
 from binco.study.gse6532.tumours import split_genes
-
-_COLUMNS = ("probe", "entrez_id", "symbol")
 
 
 def choose_genes(gene_list: str, *, ready_table: bool) -> pd.DataFrame | None:
@@ -19,18 +18,14 @@ def choose_genes(gene_list: str, *, ready_table: bool) -> pd.DataFrame | None:
 
 
 def read_gene_list(path: Path) -> pd.DataFrame:
-    """Read a CSV file with any of the columns `probe`, `entrez_id` and `symbol`."""
-    try:
-        genes = pd.read_csv(path, dtype=str, keep_default_na=False, encoding_errors="replace")
-    except (pd.errors.EmptyDataError, pd.errors.ParserError) as error:
-        raise ValueError(f"The gene list {path} is not a CSV table: {str(error).strip()}") from None
-    genes.columns = genes.columns.str.strip().str.lower()
-    if not genes.columns.isin(_COLUMNS).any():
-        raise ValueError(
-            f"The gene list {path} needs a comma-separated header with probe, entrez_id or symbol; "
-            f"its first line has: {', '.join(genes.columns)}."
-        )
-    return genes.reindex(columns=_COLUMNS, fill_value="").map(str.strip)
+    """Read a table with any of the columns `probe`, `entrez_id` and `symbol`."""
+    genes = read_list(path, ("probe", "entrez_id", "symbol"))
+    # A column with gaps often comes back from pandas or a spreadsheet as 7157.0.
+    genes["entrez_id"] = genes["entrez_id"].str.replace(r"[.,]0$", "", regex=True)
+    for written in genes["entrez_id"]:
+        if written and not written.isdecimal():
+            raise ValueError(f"{path}: the entrez_id {written!r} is not one whole number.")
+    return genes
 
 
 def listed_probes(probes: pd.DataFrame, genes: pd.DataFrame) -> pd.Series:
