@@ -66,6 +66,7 @@ DAMAGED = {
     "not a GEO SOFT file": "<html>Not found</html>",
     "is empty": "",
     "line ends": FAMILY.replace("\n", "\r"),
+    "UTF-16": FAMILY.encode("utf-16"),
 }
 
 

@@ -341,3 +341,26 @@ def test_the_real_tumour_tables(shared):
     assert table.data.shape == (255, 230)
     assert "'tamoxifen'" in said(table)
     assert read_table(shared / "real" / "uppsala_250x1000.csv.gz").data.shape == (250, 1008)
+
+
+def test_statistics_beside_genes_in_rows_are_not_samples(read):
+    statistics = dict.fromkeys(["baseMean", "log2FoldChange", "pvalue", "adj.P.Val"], range(10))
+    table = read(CLEAN.T.assign(**statistics).to_csv(index_label="gene"))
+    assert_clean(table)
+    assert "Left out 4 columns of gene annotation" in said(table)
+
+
+@pytest.mark.parametrize("values", [0, np.arange(10) + 50], ids=["flat", "far"])
+def test_an_outlying_sample_is_kept_and_named(read, values):
+    spoilt = CLEAN.copy()
+    spoilt.loc["patient 7"] = values
+    table = read(spoilt.to_csv())
+    assert_clean(table, spoilt)
+    assert "in most variables: 'patient 7'." in said(table)
+    assert "in most variables" not in said(read(CSV))
+
+
+def test_raw_counts_get_advice_even_when_not_skewed(read):
+    counts = (500 + 20 * CLEAN).round().astype(int)
+    assert "library size" in said(read(counts.to_csv()))
+    assert "library size" not in said(read((counts % 3).to_csv()))

@@ -31,6 +31,8 @@ def check_size(n: int, p: int, jobs: int, top: int | None) -> None:
         )
     if p < MIN_VARIABLES:
         way_out = "Raise --top." if top == p else "Add variables, or check --variables-in."
+        if p == 1:
+            way_out = "If it has a row for each sample and gene, pivot it to a column a gene."
         raise ValueError(
             f"The method needs at least {MIN_VARIABLES} variables and the table has {p}. {way_out}"
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from binco.io import _remarks
 from binco.io._wording import count, quote, some
 
 # Filling in more of a variable than this would visibly weaken its correlations.
@@ -32,9 +33,11 @@ def clean(
     frame = _without_copies(frame, notes)
     if top is not None and top < frame.shape[1]:
         frame = _most_variable(frame, top, notes)
-    _remark_on_repeated_samples(frame, notes)
+    unit = _standardised(frame)
+    _remarks.remark_on_repeated_samples(frame, notes)
+    _remarks.remark_on_outlying_samples(frame, unit, notes)
     if not log2:
-        _remark_on_skew(frame, notes)
+        _remarks.remark_on_raw_values(frame, unit, notes)
     return frame
 
 
@@ -180,22 +183,3 @@ def _most_variable(frame: pd.DataFrame, top: int, notes: list[str]) -> pd.DataFr
     spread = np.ldexp(_scaled(frame).std(axis=0), _magnitudes(frame))
     notes.append(f"Kept the {top:,} of {frame.shape[1]:,} variables with the largest SD.")
     return frame.iloc[:, np.sort(np.argsort(-spread, kind="stable")[:top])]
-
-
-def _remark_on_repeated_samples(frame: pd.DataFrame, notes: list[str]) -> None:
-    same_values = pd.Index([hash(row.tobytes()) for row in frame.to_numpy()]).duplicated()
-    if (again := frame.index.duplicated() | same_values).any():
-        notes.append(
-            f"Kept {count(again.sum(), 'sample')} with the name or the values of an earlier one: "
-            f"{some(frame.index[again])}. The method takes samples to be independent."
-        )
-
-
-def _remark_on_skew(frame: pd.DataFrame, notes: list[str]) -> None:
-    if (frame.to_numpy() >= 0).all():
-        values = _standardised(frame)
-        if np.median(np.einsum("ij,ij,ij->j", values, values, values)) > len(values):
-            notes.append(
-                "Most variables are skewed to the right, as raw counts and intensities are. "
-                "The method expects roughly normal values: consider --log2."
-            )

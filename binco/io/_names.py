@@ -16,7 +16,10 @@ _SAMPLE_HEADING = re.compile(rf"#?(\w+[ _.])?({_SAMPLE}){_SUFFIX}", re.I)
 _VARIABLE_HEADING = re.compile(rf"#?({_VARIABLE}){_SUFFIX}", re.I)
 _NEUTRAL_HEADING = re.compile(r"#|(.*[ _.-])?id|name|index|row([ _.]?names?)?|unnamed: 0", re.I)
 _ANNOTATION = re.compile(
-    r"(gene[ _.]?)?(chr|chrom|chromosome|start|end|stop|strand|length|width|position|gc)", re.I
+    r"(gene[ _.]?)?(chr|chrom|chromosome|start|end|stop|strand|length|width|position|gc)"
+    r"|baseMean|log2?[ _.]?(FoldChange|FC)|lfcSE|stat|logCPM|AveExpr|[pq][ _.-]?val(ue)?|padj|FDR"
+    r"|adj.P.Val",
+    re.I,
 )
 _SUMMARY = re.compile(
     r"(grand )?totals?:?|sum|mean|average|median|sd|stdev|__(no_feature|ambiguous|too_low_aQual"
@@ -46,7 +49,7 @@ def is_identifier_heading(heading: str) -> bool:
 
 
 def is_annotation_heading(heading: str) -> bool:
-    """Numbers about a gene that sit beside its counts, as featureCounts writes them."""
+    """Numbers about a gene that sit beside its counts, as featureCounts or DESeq2 write them."""
     return bool(_ANNOTATION.fullmatch(heading))
 
 

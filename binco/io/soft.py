@@ -42,6 +42,8 @@ def iter_entries(path: str | os.PathLike[str]) -> Iterator[Entry]:
             block = [line]
         elif block:
             block.append(line)
+        elif line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            raise ValueError(f"{path.name} is saved as UTF-16. Use GEO's original file.")
         elif line.strip():
             start = line.strip()[:40].decode("latin-1")
             raise ValueError(
