@@ -61,6 +61,7 @@ all: paper tour sensitivity comparison gse6532 ## all of the analyses, the downl
 
 tour: $(READY) ## the short tour, with exercises
 	@$(STUDY) run notebooks/00_tour.ipynb $(COMMON)
+	@echo 'To do the exercises: .venv/bin/pip install jupyterlab && .venv/bin/jupyter lab notebooks/00_tour.ipynb'
 
 replicates: $(READY)
 	$(call simulate,paper)
