@@ -34,6 +34,8 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("cluster", "io", "plots"):
+        return import_module(f"binco.{name}")
     if name not in _MODULES:
         raise AttributeError(f"module 'binco' has no attribute {name!r}")
     return getattr(import_module(f"binco.{_MODULES[name]}"), name)

@@ -72,7 +72,7 @@ def warn_of_twins(table: Standardised) -> None:
         first, second = (_label(table.names, column) for column in twins[0])
         others = f", as are {len(twins) - 1} more pairs" if len(twins) > 1 else ""
         warnings.warn(
-            f"Columns {first!r} and {second!r} are nearly identical (correlation beyond {_TWINS})"
+            f"Variables {first!r} and {second!r} are nearly identical (correlation beyond {_TWINS})"
             f"{others}. Each hides the other's edges; keep one of the two.",
             stacklevel=3,
         )

@@ -22,11 +22,19 @@ def describe_outcome(
             f"{smallest_q:.2g}. Try a larger target, more samples or fewer variables."
         )
     (chosen,) = search[search["chosen"]].to_dict("records")
-    place = f"lambda {chosen['lam']:.4g} and weakness {chosen['weakness']:g}"
+    place = f"lambda {chosen['lam']:.4g}"
+    if rule == "paper" or chosen["weakness"] < 1:
+        place += f" and weakness {chosen['weakness']:g}"
     found = f"Selected {n_edges} edge{'' if n_edges == 1 else 's'} at a target FDR of {fdr:g}"
     if rule == "paper":
         return (
             f"{found}: those with a selection frequency of {chosen['cutoff']:g} or more at {place}."
         )
-    caveat = "" if u_shaped else " No lambda was U-shaped, so edges are few or weak."
-    return f"{found}, by testing each pair given the neighbours that are stable at {place}.{caveat}"
+    caveat = (
+        " No lambda was U-shaped: edges are few or weak, or else the data have outlying samples "
+        "or are not normalised."
+    )
+    return (
+        f"{found}: up to about {100 * fdr:g}% of them are expected to be false. Each pair was "
+        f"tested given its nodes' stable neighbours at {place}.{'' if u_shaped else caveat}"
+    )

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import warnings
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -15,7 +16,7 @@ import pytest
 
 from binco import BINCO
 from binco.cli import limits, main
-from binco.cli.infer import FILES
+from binco.cli.infer import FILES, _cautions
 from binco.data import MIN_SAMPLES, MIN_VARIABLES, memory_needed
 from binco.study.networks import KINDS
 
@@ -236,3 +237,16 @@ def test_a_dask_scheduler_gives_the_same_network(demo, tmp_path):
         assert run("infer", demo / "simulated_data.csv", *flags) == 0
         assert cluster.scheduler.n_tasks > 0
     assert pairs(tmp_path / "edges.csv") == pairs(demo / "edges.csv")
+
+
+def test_warnings_that_differ_only_in_numbers_are_given_once():
+    texts = ["3 failed at lambda 90 to 70.5", "twins", "12 failed at lambda 60", "twins"]
+    caught = [warnings.WarningMessage(UserWarning(text), UserWarning, "", 0) for text in texts]
+    assert _cautions(caught) == [f"{texts[0]} (1 more like this.)", "twins"]
+
+
+def test_a_long_table_is_to_be_pivoted(tmp_path, capsys):
+    rows = [f"S{i},gene{j},{np.sin(30 * i + j):.4f}" for i in range(30) for j in range(30)]
+    (tmp_path / "long.csv").write_text("\n".join(["sample,gene,expression", *rows]))
+    assert run("infer", tmp_path / "long.csv", "--out", tmp_path / "out") == 1
+    assert "pivot" in capsys.readouterr().err

@@ -49,7 +49,8 @@ def test_the_fitted_attributes_agree(model):
     assert np.abs(edges["partial_correlation"] - NETWORK.partial_correlation[i, j]).mean() < 0.07
     assert model.n_features_in_ == 100 and list(model.feature_names_in_) == list(X)
     assert model.message_.startswith(f"Selected {len(edges)} edges at a target FDR of 0.05")
-    assert f"lambda {model.lam_:.4g} and weakness {model.weakness_:g}" in model.message_
+    weakness = f" and weakness {model.weakness_:g}" if model.rule == "paper" else ""
+    assert f"lambda {model.lam_:.4g}{weakness}." in model.message_
 
 
 def test_the_papers_rule_takes_lambda_then_weakness_then_cutoff(paper):

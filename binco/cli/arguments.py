@@ -133,7 +133,17 @@ def _add_simulation(parser: argparse.ArgumentParser) -> None:
     add("--out", type=_path, required=True, metavar="DIR", help="folder for the files")
     add(
         "--network",
-        choices=["power-law", "hub", "empirical", "random", "chain", "band", "clusters", "empty"],
+        choices=[
+            "power-law",
+            "hub",
+            "empirical",
+            "random",
+            "chain",
+            "band",
+            "clusters",
+            "empty",
+            "small-hubs",
+        ],
         default="power-law",
         metavar="KIND",
         help="one of %(choices)s (default: power-law)",

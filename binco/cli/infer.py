@@ -1,5 +1,6 @@
 """`binco infer`: from a user's table to a folder of results."""
 
+import re
 import sys
 import time
 import warnings
@@ -43,7 +44,7 @@ def infer(options: Namespace) -> None:
     )
     with connected(options.scheduler), warnings.catch_warnings(record=True) as caught:
         model.fit(table.data)
-    cautions = list(dict.fromkeys(str(warning.message) for warning in caught))
+    cautions = _cautions(caught)
     record = make_record(
         vars(options),
         simulated=is_simulated(table),
@@ -65,6 +66,17 @@ def infer(options: Namespace) -> None:
         print(f"binco: warning: {caution}", file=sys.stderr)
     print(model.message_)
     print(f"Wrote {', '.join(FILES)} in {options.out}")
+
+
+def _cautions(caught: list[warnings.WarningMessage]) -> list[str]:
+    """One line for each kind: messages that differ only in their numbers are counted."""
+    alike: dict[str, list[str]] = {}
+    for text in dict.fromkeys(str(warning.message) for warning in caught):
+        alike.setdefault(re.sub(r"[\d.]+( to [\d.]+)?", "", text), []).append(text)
+    return [
+        first + (f" ({len(rest)} more like this.)" if rest else "")
+        for first, *rest in alike.values()
+    ]
 
 
 def _read(options: Namespace) -> Table:

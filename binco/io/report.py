@@ -6,6 +6,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +32,9 @@ def render_report(model: BINCO, record: Mapping[str, Any]) -> str:
         figures["network"] = _picture(plots.plot_network, edges, (10, 9))
         figures["hubs"] = _picture(plots.plot_hub_ranks, hubs, (5.8, 1.0 + 0.24 * len(hubs)))
     if model.mixture_ is not None:
-        figures["mixture"] = _picture(plots.plot_mixture, model.mixture_, (5.8, 3.8))
+        # The calibrated rule has no cutoff, and a line would seem to contradict its edges.
+        mixture = replace(model.mixture_, cutoff=model.cutoff_)
+        figures["mixture"] = _picture(plots.plot_mixture, mixture, (5.8, 3.8))
     if len(model.search_):
         figures["search"] = _picture(plots.plot_search, model.search_, (5.8, 3.8))
     environment = jinja2.Environment(
