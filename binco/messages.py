@@ -2,6 +2,9 @@
 
 import pandas as pd
 
+# By the calibrated rule, on the networks fitted to tumours; see docs/calibrated-rule.md.
+_LOWEST_TARGET_HELD = 0.05
+
 
 def describe_outcome(
     rule: str, fdr: float, search: pd.DataFrame, n_edges: int, smallest_q: float
@@ -30,11 +33,17 @@ def describe_outcome(
         return (
             f"{found}: those with a selection frequency of {chosen['cutoff']:g} or more at {place}."
         )
-    caveat = (
-        " No lambda was U-shaped: edges are few or weak, or else the data have outlying samples "
-        "or are not normalised."
-    )
-    return (
-        f"{found}: up to about {100 * fdr:g}% of them are expected to be false. Each pair was "
-        f"tested given its nodes' stable neighbours at {place}.{'' if u_shaped else caveat}"
-    )
+    sentences = [
+        f"{found}: up to about {100 * fdr:g}% of them are expected to be false.",
+        f"Each pair was tested given its nodes' stable neighbours at {place}.",
+    ]
+    if fdr < _LOWEST_TARGET_HELD:
+        sentences.append(
+            "So low a target may not be held: on strongly correlated data, expect 3% to 4%."
+        )
+    if not u_shaped:
+        sentences.append(
+            "No lambda was U-shaped: edges are few or weak, or else the data have outlying "
+            "samples or are not normalised."
+        )
+    return " ".join(sentences)

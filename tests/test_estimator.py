@@ -212,3 +212,8 @@ def test_bad_parameters_are_named_at_fit(name, value, message):
 def test_too_small_a_table_is_refused_with_the_limit(table):
     with pytest.raises(ValueError, match="at least 20 samples and 20 variables"):
         BINCO().fit(table)
+
+
+def test_the_calibrated_rule_warns_of_a_target_below_those_that_it_holds(model):
+    assert "may not be held" not in model.message_
+    assert ("may not be held" in model.at_fdr(0.02).message_) == (model.rule == "calibrated")

@@ -140,6 +140,7 @@ def plot(study: Study, summary: pd.DataFrame, measure: str) -> Figure:
             if measure == "fdr":
                 ax.plot([0, 0.2], [0, 0.2], "k--", lw=0.8, label="Target")
             ax.set(title=network, ylim=(0, 0.3 if measure == "fdr" else 1), xlim=(0, 0.21))
+            ax.set_xticks([0, 0.05, 0.1, 0.15, 0.2], ["0", "0.05", "0.1", "0.15", "0.2"])
         for ax in axes[len(networks) :]:
             ax.set_axis_off()
         for ax in axes[: len(networks)][-5:]:
