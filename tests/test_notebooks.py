@@ -22,7 +22,7 @@ WRITES = {
     "06_sample_size": ["results/table7.csv"],
     "07_side_claims": ["results/replicates/skewed"],
     "08_report": ["results/report.html", "results/report.md", "results/verification.csv"],
-    "10_sensitivity": ["results/sensitivity_networks.md", "results/sensitivity_choices.md"],
+    "10_sensitivity": [f"results/sensitivity_{x}.md" for x in ("networks", "readings", "choices")],
     "11_comparison": ["results/comparison_goals.md", "figures/comparison_fdr.png"],
 }
 

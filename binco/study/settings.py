@@ -57,6 +57,10 @@ SETTINGS = {
     **{f"draw-{seed}": Setting(network_seed=seed) for seed in range(1, 6)},
     "small-hubs": Setting("small-hubs"),
     "reading-b": Setting(task="readings"),
+    "reading-b-weak": Setting(signal="weak", task="readings"),
+    "reading-b-very-weak": Setting(signal="very-weak", task="readings"),
+    "reading-b-empirical": Setting("empirical", task="readings"),
+    "reading-b-hub": Setting("hub", task="readings"),
     "panel-power-law": _panel(),
     "panel-power-law-weak": _panel(signal="weak"),
     "panel-power-law-very-weak": _panel(signal="very-weak"),
@@ -90,5 +94,9 @@ STUDIES = {
 }
 STUDIES["paper"] = list(dict.fromkeys(name for names in STUDIES.values() for name in names))
 DRAWS = [f"draw-{seed}" for seed in range(1, 6)]
-STUDIES["sensitivity"] = ["power-law", "weak", "very-weak", *DRAWS, "small-hubs", "reading-b"]
+# The same data sets under the other reading of section 2.5.
+READING_B = {"power-law": "reading-b"} | {
+    name: f"reading-b-{name}" for name in ("weak", "very-weak", "empirical", "hub")
+}
+STUDIES["sensitivity"] = [*READING_B, *DRAWS, "small-hubs", *READING_B.values()]
 STUDIES["comparison"] = [name for name in SETTINGS if SETTINGS[name].task == "comparison"]

@@ -5,10 +5,10 @@ import pandas as pd
 
 from binco.study.paper.alternatives import ALTERNATIVES, outcomes_under
 from binco.study.paper.outcomes import binco_outcomes
-from binco.study.paper.verification import ROWS, estimate, published
+from binco.study.paper.verification import ROWS, estimate, published, verdict
 from binco.study.runner import Study
-from binco.study.settings import DRAWS
-from binco.study.table import Table
+from binco.study.settings import DRAWS, READING_B
+from binco.study.table import DIFFERS, Table
 
 _METRICS = {"fdr": "FDR", "fdr_sd": "FDR SD", "power": "Power", "power_sd": "Power SD"}
 _ALPHA = 0.05
@@ -47,9 +47,9 @@ def describe_networks(study: Study, names: dict[str, str]) -> Table:
 
 
 def other_draws(study: Study) -> Table:
-    """The strong power-law row on other networks, and under the other reading of section 2.5."""
+    """The strong power-law row on other networks."""
     names = {"the tables' network": "power-law", **{n.replace("-", " "): n for n in DRAWS}}
-    names |= {"redrawn whole (small hubs)": "small-hubs", "the tables', reading B": "reading-b"}
+    names |= {"redrawn whole (small hubs)": "small-hubs"}
     rows = {"published": _published("strong")}
     for label, name in names.items():
         outcomes = binco_outcomes(study, name, _ALPHA)
@@ -57,6 +57,38 @@ def other_draws(study: Study) -> Table:
     frame = pd.DataFrame(rows).T.rename_axis("Network")
     table = Table(f"The strong power-law row at a target of {_ALPHA}", frame, study.description)
     return table.save(study.results / "sensitivity_networks")
+
+
+def other_reading(study: Study) -> Table:
+    """The published rows of Tables 2, 3, 5 and 6 under both readings of section 2.5."""
+    labels = {**_METRICS, "mpe": "MPE"}
+    numbers = published().query("table in (2, 3, 5, 6) and metric in @labels")
+    numbers = numbers.assign(name=[ROWS[row.table][row.setting] for row in numbers.itertuples()])
+    values, marks, agreeing = {}, {}, {"A": 0, "B": 0}
+    for name, other in READING_B.items():
+        for alpha, group in numbers[numbers["name"] == name].groupby("alpha"):
+            theirs = dict(zip(group["metric"], group["published"], strict=True))
+            place = name, f"{alpha:g}"
+            values[*place, "published"] = [theirs[metric] for metric in labels]
+            marks[*place, "published"] = [""] * len(labels)
+            for reading, setting in (("A", name), ("B", other)):
+                outcomes = binco_outcomes(study, setting, alpha)
+                ours = {metric: estimate(outcomes, metric) for metric in labels}
+                agrees = [verdict(m, theirs[m], ours[m]) == "agrees" for m in labels]
+                values[*place, reading] = list(ours.values())
+                marks[*place, reading] = ["" if good else DIFFERS for good in agrees]
+                agreeing[reading] += sum(agrees)
+    frame, marked = (
+        pd.DataFrame(cells, list(labels.values())).T.rename_axis(["Network", "Target", "Reading"])
+        for cells in (values, marks)
+    )
+    note = (
+        f"{study.description} {DIFFERS} differs from the published value by more than its "
+        f"tolerance. Of these {frame.size // 3} numbers, {agreeing['A']} agree under reading A and "
+        f"{agreeing['B']} under B. The empirical network is a stand-in."
+    )
+    table = Table("The two readings of section 2.5, on the same data sets", frame, note, marked)
+    return table.save(study.results / "sensitivity_readings")
 
 
 def other_choices(study: Study) -> Table:
