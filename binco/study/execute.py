@@ -48,6 +48,7 @@ def execute(notebook: Path, parameters: Mapping[str, object], save: Path) -> Non
 def _own_kernel() -> Iterator[Config]:
     """A kernel that runs this very interpreter, whatever kernels the user has installed."""
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command.append("--log-level=CRITICAL")  # Or it may log its own shutdown as an error.
     before = os.environ.get("JUPYTER_PATH")
     with tempfile.TemporaryDirectory() as folder:
         spec = {"argv": command, "display_name": "Python 3", "language": "python"}
