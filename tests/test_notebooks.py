@@ -76,7 +76,7 @@ def check_report(results):
 
 def test_the_tour_runs(out):
     assert run("00_tour", out, "n_resamples=20", "n_jobs=1") == 0
-    assert executed(out, "00_tour").count('"image/png"') == 2
+    assert executed(out, "00_tour").count('"image/png"') == 3
     assert "No edges" in executed(out, "00_tour")
 
 
