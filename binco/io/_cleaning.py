@@ -1,5 +1,7 @@
 """Making samples x variables fit for the method, and saying what that took."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -41,30 +43,21 @@ def clean(
     return frame
 
 
-def _without_variables(
-    frame: pd.DataFrame, unwanted: ArrayLike, why: str, notes: list[str]
+def _without(
+    kind: str, frame: pd.DataFrame, unwanted: ArrayLike, why: str, notes: list[str]
 ) -> pd.DataFrame:
+    """Leave out the `unwanted` of one `kind`, "sample" or "variable"."""
     unwanted = np.asarray(unwanted)
     if not unwanted.any():
         return frame
-    names = frame.columns[unwanted]
+    names = (frame.index if kind == "sample" else frame.columns)[unwanted]
     if unwanted.all():
-        raise ValueError(f"No variable is left after removing those {why}: {some(names)}.")
-    notes.append(f"Left out {count(len(names), 'variable')} {why}: {some(names)}.")
-    return frame.loc[:, ~unwanted]
+        raise ValueError(f"No {kind} is left after removing those {why}: {some(names)}.")
+    notes.append(f"Left out {count(len(names), kind)} {why}: {some(names)}.")
+    return frame.loc[~unwanted] if kind == "sample" else frame.loc[:, ~unwanted]
 
 
-def _without_samples(
-    frame: pd.DataFrame, unwanted: ArrayLike, why: str, notes: list[str]
-) -> pd.DataFrame:
-    unwanted = np.asarray(unwanted)
-    if not unwanted.any():
-        return frame
-    names = frame.index[unwanted]
-    if unwanted.all():
-        raise ValueError(f"No sample is left after removing those {why}: {some(names)}.")
-    notes.append(f"Left out {count(len(names), 'sample')} {why}: {some(names)}.")
-    return frame.loc[~unwanted]
+_without_samples, _without_variables = partial(_without, "sample"), partial(_without, "variable")
 
 
 def _first_place(frame: pd.DataFrame, where: np.ndarray) -> str:
