@@ -27,6 +27,7 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
         for path, (key, _, _) in stored.items()
         if key.method_version != METHOD_VERSION
     ]
+    faults += _gaps(folder, 1 + max(key.index for key, _, _ in stored.values()))
     paths = [p for p in stored if not fitted.lacks_data(stored[p][0].setting.kind, real_data)]
     seed = int(np.random.default_rng().integers(10**6)) if seed is None else seed
     drawn = [paths[k] for k in np.random.default_rng(seed).permutation(len(paths))[:count]]
@@ -43,6 +44,16 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
         else:
             faults.append(f"{path} differs from its recomputation")
     return faults
+
+
+def _gaps(folder: Path, n_replicates: int) -> list[str]:
+    """Leaving replicates out would alter the tables as surely as editing them."""
+    return [
+        f"{setting} lacks replicate {index}, of {n_replicates}"
+        for setting in sorted(folder.glob("*/"))
+        for index in range(n_replicates)
+        if not any(setting.glob(f"{index:02d}-*.json"))
+    ]
 
 
 def nearly_equal(fresh: object, stored: object, name: str = "") -> bool:
