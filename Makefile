@@ -66,13 +66,14 @@ tour: $(READY) ## the short tour, with exercises
 replicates: $(READY)
 	$(call simulate,paper)
 
-figure1 figure2 figure3: method ## ... and table1 to table7, figure4 to figure7: one of them
-table1 figure4: stability
-table2 table3 figure5: topology
-table4: dimension
-table5 table6: signal
-table7: sample-size
-figure6 figure7: gse6532
+figure1 figure2 figure3: method ## the method, step by step
+table1 figure4: stability ## against stability selection
+table2 table3 figure5: topology ## three topologies, and the empty network
+table4: dimension ## more variables
+table5 table6: signal ## weaker signal
+table7: sample-size ## more samples
+side-claims: ## half-samples, component size and non-normal data
+figure6 figure7: gse6532 ## the breast cancer analysis
 
 method stability topology dimension signal sample-size side-claims sensitivity comparison: $(READY)
 	$(call simulate,$@)
@@ -115,6 +116,6 @@ clean: ## remove the cache and build/quick; keeps .venv, downloads and results
 	rm -rf build .pytest_cache .mypy_cache .ruff_cache .hypothesis
 
 help: ## this list
-	@awk -F ':.*## ' '/^[a-z].*## / { printf "  %-24s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z].*## / { printf "  %-32s %s\n", $$1, $$2 }' Makefile
 	@echo 'Variables, as in make table2 REPLICATES=5 OUT=build/mine:'
 	@echo '  $(VARIABLES)'

@@ -9,7 +9,7 @@ from scipy import stats
 from binco.study import store
 from binco.study.__main__ import main
 from binco.study.paper import verification
-from binco.study.paper.outcomes import ideal_power, score
+from binco.study.paper.outcomes import ideal_power, ideal_powers, score
 from binco.study.recheck import nearly_equal
 from binco.study.replicates import compute
 from binco.study.runner import Study
@@ -52,6 +52,20 @@ def test_verify_recomputes_a_file_whose_checksum_was_forged(stored, cpu, change,
     result["candidates"][0]["true"][-1] += change
     store.write(stored, key, result, {**origin, "cpu": cpu or origin["cpu"]})
     assert verify(stored) == status
+
+
+def test_verify_fails_where_a_replicate_is_left_out(stored, capsys):
+    stored.unlink()
+    assert verify(stored) == 1
+    assert "hub lacks replicate 0, of 2" in capsys.readouterr().err
+
+
+def test_the_narrow_ideal_uses_the_chosen_candidate_alone():
+    better = {"true": [0, 8], "null": [9, 0], "chosen": False}
+    chosen = {"true": [3, 5], "null": [9, 0], "chosen": True}
+    replicate = {"candidates": [better, chosen], "n_edges": 10}
+    assert ideal_powers(replicate, 0.05) == {"ideal_power": 0.8, "narrow_ideal": 0.5}
+    assert ideal_powers({**replicate, "candidates": [better]}, 0.05)["narrow_ideal"] == 0
 
 
 def test_verify_fails_where_nothing_is_stored(tmp_path):

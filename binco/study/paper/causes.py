@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from binco.study.paper.alternatives import outcomes_under
@@ -9,6 +10,7 @@ from binco.study.paper.verification import ROWS, estimate, outcomes_of, publishe
 from binco.study.runner import Study
 
 NETWORK, WEAKNESS, BOTH, UNKNOWN = "network", "choice of l", "network and choice of l", "not found"
+IDEAL = "definition of the ideal"
 # A setting without a published ideal power borrows that of the network that it extends.
 _IDEAL_OF = {"p-800": "power-law", "p-1000": "power-law"}
 
@@ -21,31 +23,40 @@ def explain(study: Study, numbers: pd.DataFrame) -> pd.DataFrame:
     return numbers.join(pd.DataFrame(found, numbers.index, ["cause", "evidence"]))
 
 
-def _cause(study: Study, row: Any) -> tuple[str, str]:
-    def agrees(value: float) -> bool:
-        return verdict(row.metric, row.published, value) == "agrees"
+def under_narrow_ideal(study: Study, row: Any) -> float:
+    """A row's number, if the ideal power were that of the chosen lambda and l alone."""
+    outcomes = outcomes_of(study, row.table, row.setting, row.alpha)
+    return estimate(outcomes.assign(ideal_power=outcomes["narrow_ideal"]), row.metric)
 
+
+def _cause(study: Study, row: Any) -> tuple[str, str]:
+    def agrees(*values: float) -> bool:
+        return all(verdict(row.metric, row.published, value) == "agrees" for value in values)
+
+    if row.metric in ("ideal_power", "mpe") and agrees(narrow := under_narrow_ideal(study, row)):
+        return IDEAL, f"{narrow:.3f} with the ideal at the chosen λ and l"
     if row.metric == "ideal_power":
-        return NETWORK, "no estimated cutoff enters the ideal power"
-    name, ease = ROWS[row.table][row.setting.partition(": ")[0]], 1.0
+        return UNKNOWN, ""
+    name, ease = ROWS[row.table][row.setting.partition(": ")[0]], np.ones(2)
     if row.metric == "power":
         ease = _ease(study, _IDEAL_OF.get(name, name), row.alpha)
-    if agrees(row.reproduced / ease):
-        return NETWORK, f"{row.reproduced / ease:.3f} when scaled by the ratio of ideal powers"
+    if agrees(*row.reproduced / ease):
+        return NETWORK, f"{row.reproduced / ease[0]:.3f} when scaled by the ratio of ideal powers"
     if "stability" in row.setting:
         return UNKNOWN, ""
     plain = estimate(outcomes_under(study, name, row.alpha, "l stays 1"), row.metric)
     if agrees(plain):
         return WEAKNESS, f"{plain:.3f} at l = 1"
-    if agrees(plain / ease):
-        return BOTH, f"{plain / ease:.3f} at l = 1, scaled by the ratio of ideal powers"
+    if agrees(*plain / ease):
+        return BOTH, f"{plain / ease[0]:.3f} at l = 1, scaled by the ratio of ideal powers"
     return UNKNOWN, f"{plain:.3f} at l = 1"
 
 
-def _ease(study: Study, name: str, alpha: float) -> float:
-    """Our ideal power over the published one, or 1 where none is published."""
+def _ease(study: Study, name: str, alpha: float) -> np.ndarray:
+    """Our ideal power over the published one, by both definitions; 1 where none is published."""
     for row in published().query("metric == 'ideal_power' and alpha == @alpha").itertuples():
         if ROWS[row.table][row.setting.partition(": ")[0]] == name:
-            ours = estimate(outcomes_of(study, row.table, row.setting, alpha), "ideal_power")
-            return ours / row.published or 1.0
-    return 1.0
+            outcomes = outcomes_of(study, row.table, row.setting, alpha)
+            ours = outcomes[["ideal_power", "narrow_ideal"]].mean().to_numpy()
+            return np.where(ours > 0, ours / row.published, 1)
+    return np.ones(2)

@@ -156,7 +156,7 @@ CLAIMS: dict[str, tuple[str, str, Callable[[Study], Finding]]] = {
         _beats_valid_stability_when_strong,
     ),
     "stability-control": (
-        "Stability selection can lose FDR control (3.1)",
+        "Stability selection loses FDR control in the pattern of Figure 4 (3.1)",
         "always at l = 1, sometimes at 0.8, never at 0.5",
         _stability_loses_control,
     ),

@@ -38,15 +38,22 @@ def ideal_power(replicate: Record, alpha: float) -> float:
     return most_true_within(replicate["candidates"], alpha) / max(replicate["n_edges"], 1)
 
 
+def ideal_powers(replicate: Record, alpha: float) -> Record:
+    """The tables' ideal power, and that of the best cutoff at the chosen lambda and l alone."""
+    chosen = chosen_candidate(replicate)
+    narrow = ideal_power({**replicate, "candidates": [chosen]}, alpha) if chosen else 0.0
+    return {"ideal_power": ideal_power(replicate, alpha), "narrow_ideal": narrow}
+
+
 def binco_outcomes(study: Study, name: str, alpha: float) -> pd.DataFrame:
-    """A row a replicate: fdr, power, ideal_power, and the chosen lam, weakness and valley."""
+    """A row a replicate: fdr, power, `ideal_powers`, and the chosen lam, weakness and valley."""
     rows = []
     for replicate in study.replicates(name):
         chosen = chosen_candidate(replicate)
         rows.append(
             {
                 **binco_score(chosen, alpha, replicate["n_edges"]),
-                "ideal_power": ideal_power(replicate, alpha),
+                **ideal_powers(replicate, alpha),
                 **{part: chosen[part] if chosen else np.nan for part in ("lam", "weakness")},
                 "valley": mixture_of(chosen).valley if chosen else np.nan,
             }
@@ -55,16 +62,16 @@ def binco_outcomes(study: Study, name: str, alpha: float) -> pd.DataFrame:
 
 
 def stability_outcomes(study: Study, name: str, alpha: float) -> pd.DataFrame:
-    """A row for each replicate, weakness and lam_min: fdr, power and ideal_power."""
+    """A row for each replicate, weakness and lam_min: fdr, power and `ideal_powers`."""
     rows, n_pairs = [], pairs.count(study.setting(name).p)
     for replicate in study.replicates(name):
-        ideal = ideal_power(replicate, alpha)
+        ideals = ideal_powers(replicate, alpha)
         for path in replicate["stability"]:
             histogram = np.add(path["true"], path["null"])
             q_values = bound_q_values(histogram, path["mean_union"], n_pairs, "exchangeable")
             outcome = score(path, q_values <= alpha, replicate["n_edges"])
             place = {"weakness": path["weakness"], "lam_min": path["lam_min"]}
-            rows.append({**place, **outcome, "ideal_power": ideal})
+            rows.append({**place, **outcome, **ideals})
     return pd.DataFrame(rows)
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from binco.study.paper.causes import explain
+from binco.study.paper.causes import explain, under_narrow_ideal
 from binco.study.paper.claims import check_claims
 from binco.study.paper.figures import FIGURES, make_figure
 from binco.study.paper.sensitivity import describe_networks
 from binco.study.paper.tables import make_table
-from binco.study.paper.verification import ROWS, verify
+from binco.study.paper.verification import ROWS, verdict, verify
 from binco.study.runner import Study
 from binco.study.settings import STUDIES
 from binco.study.table import Table
@@ -72,20 +72,31 @@ def _sections(study: Study, numbers: pd.DataFrame) -> dict[str, list[Block]]:
     agreeing, claims = (numbers["verdict"] == "agrees").sum(), check_claims(study)
     holding = (claims.values["Verdict"] == "holds").sum()
     causes = numbers.loc[numbers["verdict"] == "differs", "cause"].value_counts()
+    distinct = numbers.drop_duplicates(["alpha", "metric", "published", "reproduced"])["verdict"]
+    narrowly = sum(
+        verdict(row.metric, row.published, under_narrow_ideal(study, row)) == "agrees"
+        for row in numbers.itertuples()
+    )
     networks = {**ROWS[2], "power-law, weak": "weak", "power-law, very weak": "very-weak"}
     return {
         "Summary": [
             f"{agreeing} of the {len(numbers)} numbers in Tables 1 to 7 agree, and {holding} of "
-            f"{len(claims.values)} claims made in words hold. {study.description}",
+            f"{len(claims.values)} claims made in words hold. Some numbers stand in several "
+            f"tables; counted once, {(distinct == 'agrees').sum()} of {len(distinct)} agree. "
+            f"{study.description}",
             pictures.pop("verification"),
             agreement(numbers),
         ],
         "Claims": [claims.save(study.results / "claims")],
         "Differences": [
-            "The authors' networks are unpublished, so ours match only what the paper states. Two "
-            "suspects are tried on each number that differs, and one is named only if it closes "
-            "the gap. Network: ours is easier or harder, as its ideal power shows. Choice of l: "
-            "the number agrees before section 2.5 lowers the weakness l from 1. "
+            "The authors' networks are unpublished, and our hub and empirical networks have "
+            "weaker signal than the paper states. Three suspects are tried on each number that "
+            "differs, and one is named only if it closes the gap. Definition of the ideal: ours "
+            "is the best over every λ and l examined, but the paper may mean the chosen ones "
+            f"alone. That was tried after the results were seen; with it, {narrowly} numbers "
+            "would agree. Network: the power agrees once scaled by the ratio of ideal powers, by "
+            "both definitions. Choice of l: the number agrees before section 2.5 lowers the "
+            "weakness l from 1. "
             "docs/differences.md has the detail.",
             Table("Causes", causes.rename_axis("Cause").to_frame("Numbers")),
             describe_networks(study, networks),
