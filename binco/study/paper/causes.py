@@ -25,6 +25,8 @@ def explain(study: Study, numbers: pd.DataFrame) -> pd.DataFrame:
 
 def under_narrow_ideal(study: Study, row: Any) -> float:
     """A row's number, if the ideal power were that of the chosen lambda and l alone."""
+    if row.metric not in ("ideal_power", "mpe"):
+        return row.reproduced
     outcomes = outcomes_of(study, row.table, row.setting, row.alpha)
     return estimate(outcomes.assign(ideal_power=outcomes["narrow_ideal"]), row.metric)
 
@@ -33,7 +35,7 @@ def _cause(study: Study, row: Any) -> tuple[str, str]:
     def agrees(*values: float) -> bool:
         return all(verdict(row.metric, row.published, value) == "agrees" for value in values)
 
-    if row.metric in ("ideal_power", "mpe") and agrees(narrow := under_narrow_ideal(study, row)):
+    if agrees(narrow := under_narrow_ideal(study, row)):
         return IDEAL, f"{narrow:.3f} with the ideal at the chosen λ and l"
     if row.metric == "ideal_power":
         return UNKNOWN, ""
