@@ -1,18 +1,15 @@
 """Whole fits and whole runs: time, memory and the gain from a second core."""
 
-import contextlib
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import psutil
 
 import binco
 from benchmarks import peers
+from benchmarks.watch import watch
 from binco.study.fitted import REAL_SETS
 from binco.study.networks import make_network
 
@@ -70,12 +67,11 @@ def infer_real_sets() -> None:
                 "2",
             ]
             for run in ("first run, which compiles", "later run"):
-                seconds, memory, _ = _watch(
-                    [sys.executable, *command], NUMBA_CACHE_DIR=f"{out}/numba"
-                )
+                used = watch([sys.executable, *command], NUMBA_CACHE_DIR=f"{out}/numba")
                 with open(f"{out}/edges.csv", encoding="utf-8") as edges:
                     count = len(edges.readlines()) - 1
-                print(f"{name}, {run}: {count} edges, {seconds:.1f} s, {memory:.2f} GB")
+                cost = f"{used.seconds:.1f} s, {used.peak_gigabytes:.2f} GB"
+                print(f"{name}, {run}: {count} edges, {cost}")
 
 
 def growth_with_p() -> None:
@@ -84,36 +80,18 @@ def growth_with_p() -> None:
         network = make_network("power-law", p)
         with tempfile.TemporaryDirectory() as folder:
             np.savez(f"{folder}/data.npz", network.sample(400, 0), network.adjacency)
-            _, memory, printed = _watch([sys.executable, "-c", _FIT, f"{folder}/data.npz"])
-        print(f"p = {p}: {printed}, {memory:.2f} GB", flush=True)
+            used = watch([sys.executable, "-c", _FIT, f"{folder}/data.npz"])
+        print(f"p = {p}: {used.output}, {used.peak_gigabytes:.2f} GB", flush=True)
 
 
 def whole_study() -> None:
     """make from an empty cache on two cores, into a temporary folder (goal: 12 minutes, 2 GB)."""
     with tempfile.TemporaryDirectory() as out:
-        seconds, memory, _ = _watch(["make", "JOBS=2", f"OUT={out}"], MAKEFLAGS="")
-    print(f"{seconds / 60:.1f} minutes, {memory:.2f} GB")
+        used = watch(["make", "JOBS=2", f"OUT={out}"], MAKEFLAGS="")
+    print(f"{used.seconds / 60:.1f} minutes, {used.peak_gigabytes:.2f} GB")
 
 
 def _timed(run) -> float:
     start = time.perf_counter()
     run()
     return time.perf_counter() - start
-
-
-def _watch(command: list, **environment: str) -> tuple[float, float, str]:
-    """Seconds, the peak gigabytes resident in the process and its children, and its output."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=output, stderr=errors, env=os.environ | environment)
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):  # A process may end while it is measured.
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
-        seconds = time.perf_counter() - start
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            raise subprocess.SubprocessError(f"{command} failed: {errors.read()}")
-        return seconds, peak / 1e9, output.read()

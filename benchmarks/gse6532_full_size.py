@@ -1,28 +1,26 @@
 """Time the GSE6532 notebook on a SIMULATED family file of the real one's size.
 
-    python benchmarks/gse6532_full_size.py [--probes PLATFORMS.csv] [--folder DIR] [--jobs 2]
+    python -m benchmarks.gse6532_full_size [--probes PLATFORMS.csv] [--folder DIR] [--jobs 2]
 
 Nothing is downloaded, and nothing that this writes is a result about breast cancer.
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 
+from benchmarks.watch import watch
 from binco.study.gse6532.genes import listed_probes, read_gene_list
 from binco.study.gse6532.paths import STAND_IN_GENE_LIST
 from binco.study.gse6532.simulated import PATIENTS, write_simulated_family_file
 from binco.study.networks import make_network
 
 ROOT = Path(__file__).resolve().parents[1]
-NOTEBOOK = "notebooks/09_gse6532.ipynb"
+NOTEBOOK = str(ROOT / "notebooks" / "09_gse6532.ipynb")
 PLANTED_NODES = 500
 PARSE = """
 import sys
@@ -46,21 +44,10 @@ def plant(platforms: pd.DataFrame) -> tuple[pd.DataFrame, set[frozenset[str]]]:
 
 def measure(name: str, command: list[str]) -> float:
     """Run a command; print its time and the peak memory of all its processes together."""
-    start, peak, cpu_by_process = time.perf_counter(), 0, {}
-    process = psutil.Popen(command, cwd=ROOT)
-    while process.poll() is None:
-        try:
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-            cpu_by_process.update({member.pid: sum(member.cpu_times()[:2]) for member in family})
-        except psutil.NoSuchProcess:
-            continue
-        time.sleep(0.1)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    wall, cpu = time.perf_counter() - start, sum(cpu_by_process.values())
-    print(f"{name}: {wall:.0f} s wall, {cpu:.0f} s CPU, {peak / 1e9:.2f} GB", flush=True)
-    return wall
+    used = watch(command)
+    times = f"{used.seconds:.0f} s wall, {used.cpu_seconds:.0f} s CPU"
+    print(f"{name}: {times}, {used.peak_gigabytes:.2f} GB", flush=True)
+    return used.seconds
 
 
 def report_recovery(results: Path, planted: set[frozenset[str]]) -> bool:
