@@ -38,10 +38,9 @@ class Tally:
     def mean_size(self) -> float:
         return float(np.mean([len(selection) for selection in self.selections]))
 
-    def histogram(self, among: np.ndarray | None = None) -> np.ndarray:
-        """Entry k - 1 is the number of pairs, all or those numbered, selected k times."""
-        numbers, counts = self.sparse
-        counts = counts if among is None else counts[np.isin(numbers, among)]
+    def histogram(self) -> np.ndarray:
+        """Entry k - 1 is the number of pairs selected k times."""
+        _, counts = self.sparse
         return np.bincount(counts, minlength=len(self.selections) + 1)[1:]
 
     def spread_out(self, by_count: np.ndarray, never: float) -> np.ndarray:
