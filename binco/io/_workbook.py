@@ -19,6 +19,10 @@ from binco.io._wording import quote, some
 _NOTES_SHARE = 0.02
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
 def workbook_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
     """The rows of the named sheet, or of the only visible one that holds a table."""
     try:

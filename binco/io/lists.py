@@ -8,7 +8,7 @@ import pandas as pd
 
 from binco.io._cells import MISSING_WORDS, Row
 from binco.io._text import find_encoding, lines_of, split_rows
-from binco.io._workbook import workbook_rows
+from binco.io._workbook import is_workbook, workbook_rows
 
 
 def read_list(path: Path, headings: Sequence[str]) -> pd.DataFrame:
@@ -26,7 +26,7 @@ def read_list(path: Path, headings: Sequence[str]) -> pd.DataFrame:
 
 def _readings(content: bytes) -> Iterator[list[Row]]:
     """The file's rows under each delimiter that it may have."""
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         yield workbook_rows(content, None, [])
         return
     encoding = find_encoding(content, None, [])

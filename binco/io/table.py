@@ -20,7 +20,7 @@ from binco.io._geo import family_frame, series_matrix_lines
 from binco.io._grid import find_grid
 from binco.io._text import find_delimiter, find_encoding, lines_of, split_rows
 from binco.io._wording import count
-from binco.io._workbook import workbook_rows
+from binco.io._workbook import is_workbook, workbook_rows
 from binco.io.soft import GZIP_MAGIC
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -103,7 +103,7 @@ def read_table(
         content = _content(path)
         is_family = content is None
         _check_applies("--platform", platform, is_family, "a GEO family file")
-        _check_applies("--sheet", sheet, (content or b"").startswith(b"PK\x03\x04"), "a workbook")
+        _check_applies("--sheet", sheet, is_workbook(content or b""), "a workbook")
         if content is None:
             _check_applies("--variables-in columns", variables_in == "columns", False, "a table")
             where, reason = "rows", "as in every GEO family file"
@@ -170,7 +170,7 @@ def _rows(
     content: bytes, sheet: str | None, encoding: str | None, notes: list[str]
 ) -> tuple[list[Row], str | None]:
     """The file's rows of cells, and the delimiter if it has one."""
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         return workbook_rows(content, sheet, notes), None
     encoding = find_encoding(content, encoding, notes)
     first_line = next(lines_of(content, encoding))
