@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from binco.study.paper.alternatives import outcomes_under
-from binco.study.paper.verification import ROWS, estimate, outcomes_of, published, verdict
+from binco.study.paper.verification import estimate, outcomes_of, published, setting_name, verdict
 from binco.study.runner import Study
 
 NETWORK, WEAKNESS, BOTH, UNKNOWN = "network", "choice of l", "network and choice of l", "not found"
@@ -39,7 +39,7 @@ def _cause(study: Study, row: Any) -> tuple[str, str]:
         return IDEAL, f"{narrow:.3f} with the ideal at the chosen λ and l"
     if row.metric == "ideal_power":
         return UNKNOWN, ""
-    name, ease = ROWS[row.table][row.setting.partition(": ")[0]], np.ones(2)
+    name, ease = setting_name(row.table, row.setting), np.ones(2)
     if row.metric == "power":
         ease = _ease(study, _IDEAL_OF.get(name, name), row.alpha)
     if agrees(*row.reproduced / ease):
@@ -57,7 +57,7 @@ def _cause(study: Study, row: Any) -> tuple[str, str]:
 def _ease(study: Study, name: str, alpha: float) -> np.ndarray:
     """Our ideal power over the published one, by both definitions; 1 where none is published."""
     for row in published().query("metric == 'ideal_power' and alpha == @alpha").itertuples():
-        if ROWS[row.table][row.setting.partition(": ")[0]] == name:
+        if setting_name(row.table, row.setting) == name:
             outcomes = outcomes_of(study, row.table, row.setting, alpha)
             ours = outcomes[["ideal_power", "narrow_ideal"]].mean().to_numpy()
             return np.where(ours > 0, ours / row.published, 1)

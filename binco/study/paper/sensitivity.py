@@ -5,7 +5,7 @@ import pandas as pd
 
 from binco.study.paper.alternatives import ALTERNATIVES, outcomes_under
 from binco.study.paper.outcomes import binco_outcomes
-from binco.study.paper.verification import ROWS, estimate, published, verdict
+from binco.study.paper.verification import ROWS, estimate, published, setting_name, verdict
 from binco.study.runner import Study
 from binco.study.settings import DRAWS, READING_B
 from binco.study.table import DIFFERS, Table
@@ -63,10 +63,10 @@ def other_reading(study: Study) -> Table:
     """The published rows of Tables 2, 3, 5 and 6 under both readings of section 2.5."""
     labels = {**_METRICS, "mpe": "MPE"}
     numbers = published().query("table in (2, 3, 5, 6) and metric in @labels")
-    numbers = numbers.assign(name=[ROWS[row.table][row.setting] for row in numbers.itertuples()])
+    names = numbers.apply(lambda row: setting_name(row.table, row.setting), axis=1)
     values, marks, agreeing = {}, {}, {"A": 0, "B": 0}
     for name, other in READING_B.items():
-        for alpha, group in numbers[numbers["name"] == name].groupby("alpha"):
+        for alpha, group in numbers[names == name].groupby("alpha"):
             theirs = dict(zip(group["metric"], group["published"], strict=True))
             place = name, f"{alpha:g}"
             values[*place, "published"] = [theirs[metric] for metric in labels]

@@ -47,13 +47,18 @@ def verdict(metric: str, value: float, reproduced: float) -> str:
     return "agrees" if low <= reproduced <= high else "differs"
 
 
+def setting_name(table: int, setting: str) -> str:
+    """The name in `SETTINGS` of what a row was simulated from, whatever its method."""
+    return ROWS[table][setting.partition(": ")[0]]
+
+
 def outcomes_of(study: Study, table: int, setting: str, alpha: float) -> pd.DataFrame:
     """The replicates behind a row, such as "hub" or "weak: stability l=0.8"."""
-    row, _, method = setting.partition(": ")
+    name, method = setting_name(table, setting), setting.partition(": ")[2]
     if method in STABILITY_METHODS:
-        outcomes = stability_outcomes(study, ROWS[table][row], alpha)
+        outcomes = stability_outcomes(study, name, alpha)
         return at_best_lam_min(outcomes, STABILITY_METHODS[method])
-    return binco_outcomes(study, ROWS[table][row], alpha)
+    return binco_outcomes(study, name, alpha)
 
 
 def estimate(outcomes: pd.DataFrame, metric: str) -> float:
