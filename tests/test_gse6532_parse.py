@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from gse6532_support import fails, serving, write_small_family_file
 
-from binco.io.soft import iter_entries
+from binco.io.reading.soft import iter_entries
 from binco.study.gse6532 import cache
 from binco.study.gse6532.entries import parse_array, parse_platform
 from binco.study.gse6532.family import read_family_file

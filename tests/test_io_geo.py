@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from binco.io import read_table
-from binco.io.soft import iter_entries
+from binco.io.reading.soft import iter_entries
 
 VALUES = pd.DataFrame(
     np.random.default_rng(0).normal(8, 1, (12, 5)).round(3),

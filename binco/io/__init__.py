@@ -1,5 +1,5 @@
 """Users' tables, GEO files and exports."""
 
-from binco.io.table import Table, read_table
+from binco.io.reading.table import Table, read_table
 
 __all__ = ["Table", "read_table"]

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from binco._version import __version__
-from binco.io.table import Table
+from binco.io.reading.table import Table
 
 if TYPE_CHECKING:
     from binco.procedure import BINCO

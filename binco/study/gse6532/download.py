@@ -10,7 +10,7 @@ import requests
 import urllib3
 from tqdm import tqdm
 
-from binco.io.soft import GZIP_MAGIC
+from binco.io.reading.soft import GZIP_MAGIC
 
 FILE_NAME = "GSE6532_family.soft.gz"
 REMOTE_PATH = f"geo/series/GSE6nnn/GSE6532/soft/{FILE_NAME}"

@@ -9,7 +9,7 @@ import pandas as pd
 from GEOparse.GEOparse import parse_metadata
 from tqdm import tqdm
 
-from binco.io.soft import Entry, iter_entries
+from binco.io.reading.soft import Entry, iter_entries
 from binco.study.gse6532.entries import Array, parse_array, parse_platform
 from binco.study.gse6532.tumours import CLINICAL, Tumours, cohort_of
 

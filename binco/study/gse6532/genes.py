@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from binco.io.lists import read_list
+from binco.io.reading.lists import read_list
 from binco.study.gse6532.paths import STAND_IN_GENE_LIST
 from binco.study.gse6532.tumours import split_genes
 

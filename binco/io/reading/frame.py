@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from binco.io._grid import Grid
-from binco.io._names import (
+from binco.io.reading.grid import Grid
+from binco.io.reading.names import (
     are_row_numbers,
     is_annotation_heading,
     is_identifier_heading,
     is_summary,
 )
-from binco.io._orientation import find_orientation
-from binco.io._wording import count, quote, some
+from binco.io.reading.orientation import find_orientation
+from binco.io.reading.wording import count, quote, some
 
 
 def to_frame(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from binco.io._wording import quote
+from binco.io.reading.wording import quote
 
 MISSING_WORDS = frozenset(
     ["", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", "na", "n/a", "n.a.", "<na>", "nan"]

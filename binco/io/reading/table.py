@@ -6,22 +6,22 @@ import os
 import re
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
 from binco.data import check_choice, check_count
-from binco.io._cells import Row, find_decimal_mark
-from binco.io._cleaning import clean
-from binco.io._frame import to_frame
-from binco.io._geo import family_frame, series_matrix_lines
-from binco.io._grid import find_grid
-from binco.io._text import find_delimiter, find_encoding, lines_of, split_rows
-from binco.io._wording import count
-from binco.io._workbook import is_workbook, workbook_rows
-from binco.io.soft import GZIP_MAGIC
+from binco.io.reading.cells import Row, find_decimal_mark
+from binco.io.reading.cleaning import clean
+from binco.io.reading.frame import to_frame
+from binco.io.reading.geo import family_frame, series_matrix_lines
+from binco.io.reading.grid import find_grid
+from binco.io.reading.soft import GZIP_MAGIC
+from binco.io.reading.text import find_delimiter, find_encoding, lines_of, split_rows
+from binco.io.reading.wording import count
+from binco.io.reading.workbook import is_workbook, workbook_rows
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _FAMILY_START = re.compile(rb"\s*\^(DATABASE|SERIES|PLATFORM|SAMPLE) *=")
@@ -43,11 +43,13 @@ class Table:
     data : samples x variables; finite, with distinct names and no constant variable
     variables_in : where the file has its variables, "rows" or "columns"
     notes : the size and orientation, then everything that was skipped, filled in or guessed
+    labels : the gene symbol of each variable for which the file gives one beside its name
     """
 
     data: pd.DataFrame
     variables_in: str
     notes: tuple[str, ...]
+    labels: dict[str, str] = field(default_factory=dict)
 
 
 def read_table(

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from charset_normalizer import from_bytes
 
-from binco.io._cells import Row, to_number
-from binco.io._wording import some
+from binco.io.reading.cells import Row, to_number
+from binco.io.reading.wording import some
 
 if TYPE_CHECKING:
     from _csv import Reader

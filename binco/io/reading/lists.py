@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from binco.io._cells import MISSING_WORDS, Row
-from binco.io._text import find_encoding, lines_of, split_rows
-from binco.io._workbook import is_workbook, workbook_rows
+from binco.io.reading.cells import MISSING_WORDS, Row
+from binco.io.reading.text import find_encoding, lines_of, split_rows
+from binco.io.reading.workbook import is_workbook, workbook_rows
 
 
 def read_list(path: Path, headings: Sequence[str]) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from binco.io._wording import count, some
+from binco.io.reading.wording import count, some
 
 # Normal values have a median distance of 1 MAD from the median.
 _OUTLYING_MADS = 6

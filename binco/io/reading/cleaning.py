@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from binco.io import _remarks
-from binco.io._wording import count, quote, some
+from binco.io.reading import remarks
+from binco.io.reading.wording import count, quote, some
 
 # Filling in more of a variable than this would visibly weaken its correlations.
 _MOST_MISSING_IN_VARIABLE = 0.2
@@ -36,10 +36,10 @@ def clean(
     if top is not None and top < frame.shape[1]:
         frame = _most_variable(frame, top, notes)
     unit = _standardised(frame)
-    _remarks.remark_on_repeated_samples(frame, notes)
-    _remarks.remark_on_outlying_samples(frame, unit, notes)
+    remarks.remark_on_repeated_samples(frame, notes)
+    remarks.remark_on_outlying_samples(frame, unit, notes)
     if not log2:
-        _remarks.remark_on_raw_values(frame, unit, notes)
+        remarks.remark_on_raw_values(frame, unit, notes)
     return frame
 
 

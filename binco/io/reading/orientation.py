@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from binco.io._names import are_row_numbers, heading_kind, most_match, names_kind
-from binco.io._wording import quote, some
+from binco.io.reading.names import are_row_numbers, heading_kind, most_match, names_kind
+from binco.io.reading.wording import quote, some
 
 
 def find_orientation(

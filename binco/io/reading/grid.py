@@ -8,9 +8,9 @@ from itertools import compress
 
 import numpy as np
 
-from binco.io._cells import Row
-from binco.io._names import is_identifier_heading
-from binco.io._wording import count, quote
+from binco.io.reading.cells import Row
+from binco.io.reading.names import is_identifier_heading
+from binco.io.reading.wording import count, quote
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from binco.io._cells import tidy, to_number
-from binco.io._frame import check_known, report_stray
-from binco.io._wording import count, quote, some
-from binco.io.soft import Entry, iter_entries
+from binco.io.reading.cells import tidy, to_number
+from binco.io.reading.frame import check_known, report_stray
+from binco.io.reading.soft import Entry, iter_entries
+from binco.io.reading.wording import count, quote, some
 
 _NO_VALUES = (
     "This GEO file holds no expression values, as is usual for sequencing series. "

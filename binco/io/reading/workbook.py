@@ -12,8 +12,8 @@ from zipfile import BadZipFile
 
 import openpyxl
 
-from binco.io._cells import Row, to_number
-from binco.io._wording import quote, some
+from binco.io.reading.cells import Row, to_number
+from binco.io.reading.wording import quote, some
 
 # A sheet with less than this share of the fullest sheet's numbers holds notes, not the table.
 _NOTES_SHARE = 0.02
