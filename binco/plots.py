@@ -5,6 +5,7 @@ Each function draws on ``ax``, or on a new figure, and returns the axes.
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Collection, Hashable, Mapping
 from contextlib import AbstractContextManager
@@ -24,6 +25,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 from threadpoolctl import threadpool_limits
+
+from binco.atomic import write_atomically
 
 if TYPE_CHECKING:
     from binco.mixture import MixtureFit
@@ -53,6 +56,8 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "savefig.dpi": 200,
 }
+# What matplotlib would record of the date and its own version.
+_STAMPS = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
 _LONGEST_LABEL = 28
 _ALL_LABELLED_UP_TO = 150
 _HUBS_LABELLED = 25
@@ -65,12 +70,15 @@ def style() -> AbstractContextManager[None]:
 
 def save_figure(fig: Figure, stem: str | os.PathLike[str]) -> list[Path]:
     """Write ``stem.png`` and ``stem.pdf``; the same figure always gives the same bytes."""
-    png, pdf = Path(f"{stem}.png"), Path(f"{stem}.pdf")
-    png.parent.mkdir(parents=True, exist_ok=True)
-    with style():
-        fig.savefig(png, metadata={"Software": None})
-        fig.savefig(pdf, metadata={"CreationDate": None, "Creator": None, "Producer": None})
-    return [png, pdf]
+    paths = []
+    for kind, unstamped in _STAMPS.items():
+        buffer = io.BytesIO()
+        with style():
+            fig.savefig(buffer, format=kind, metadata=dict.fromkeys(unstamped))
+        path = Path(f"{stem}.{kind}").expanduser()
+        write_atomically(path, buffer.getvalue())
+        paths.append(path)
+    return paths
 
 
 def plot_mixture(mixture: MixtureFit, ax: Axes | None = None) -> Axes:

@@ -6,8 +6,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from binco.io import exports
-from binco.io.folder import check_folder, replace_files
+from binco.io.writing import exports
+from binco.io.writing.folder import check_folder, replace_files
 
 NAMES = ["=1+1", "@SUM(A1)", "-x", "a;+b", "SEPT2", "007", "#N/A", '<b a="1">&', "基因"]
 EDGES = pd.DataFrame({"source": NAMES[:-1], "target": NAMES[1:], "partial_correlation": -0.25})

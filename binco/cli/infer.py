@@ -9,9 +9,10 @@ from argparse import Namespace
 import joblib
 
 from binco.cli.limits import check_size
-from binco.io import Table, exports, read_table
-from binco.io.folder import check_folder, replace_files
-from binco.io.record import describe_fit, describe_input, is_simulated, make_record, to_json
+from binco.io import Table, read_table
+from binco.io.writing import exports
+from binco.io.writing.folder import check_folder, replace_files
+from binco.io.writing.record import describe_fit, describe_input, is_simulated, make_record, to_json
 
 FILES = ["report.html", "edges.csv", "hubs.csv", "results.xlsx", "network.graphml", "run.json"]
 _SLOW_FROM_VARIABLES = 3000
@@ -30,7 +31,7 @@ def infer(options: Namespace) -> None:
     source = describe_input(options.table, table)
 
     from binco.cluster import connected
-    from binco.io.report import render_report
+    from binco.io.writing.report import render_report
     from binco.procedure import BINCO
 
     model = BINCO(

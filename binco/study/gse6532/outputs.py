@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from binco._version import __version__
-from binco.io.exports import to_csv
-from binco.io.folder import replace_files
+from binco.io.writing.exports import to_csv
+from binco.io.writing.folder import replace_files
 from binco.study.gse6532.analysis import Analysis
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from binco.io import read_table
-from binco.io.record import is_simulated
+from binco.io.writing.record import is_simulated
 from binco.study.gse6532.cache import read_family_file_cached
 from binco.study.gse6532.download import download_family_file
 from binco.study.gse6532.paths import DOWNLOADS

@@ -40,7 +40,7 @@ def render_report(model: BINCO, record: Mapping[str, Any]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    template = files("binco.io").joinpath("report.html.j2").read_text(encoding="utf-8")
+    template = files("binco.io.writing").joinpath("report.html.j2").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         record=record,
         figures=figures,

@@ -6,6 +6,8 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from binco.atomic import naming_the_folder
+
 
 def check_folder(folder: Path, names: Iterable[str], keep: Path | None = None) -> None:
     """Fail now, not after the work, if `names` cannot be written or one of them is `keep`."""
@@ -23,6 +25,11 @@ def check_folder(folder: Path, names: Iterable[str], keep: Path | None = None) -
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
     """Put `files` in `folder`. After any failure it holds what it held before."""
+    with naming_the_folder(folder, "the results"):
+        _replace_through_staging(folder, files)
+
+
+def _replace_through_staging(folder: Path, files: Mapping[str, bytes]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     staging = Path(tempfile.mkdtemp(prefix=".binco-", dir=folder))
     begun = []

@@ -1,0 +1,1 @@
+"""Writing a run's results: tables, the record and the report."""
