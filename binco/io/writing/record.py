@@ -5,11 +5,13 @@ from __future__ import annotations
 import hashlib
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from binco._version import __version__
 from binco.io.reading.table import Table
@@ -30,7 +32,7 @@ def make_record(options: Mapping[str, Any], **sections: Any) -> dict[str, Any]:
         "command": options["command"],
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "settings": {
-            name: value
+            name: _plain(value)
             for name, value in options.items()
             if name not in ("command", "table", "out")
         },
@@ -42,6 +44,30 @@ def make_record(options: Mapping[str, Any], **sections: Any) -> dict[str, Any]:
         },
         "system": f"{platform.system()} {platform.machine()}",
     }
+
+
+def record_of_model(model: BINCO, table: Table | None = None) -> dict[str, Any]:
+    """The record of a fit made in Python, which knows no file and no running time."""
+    from sklearn.utils.validation import check_is_fitted
+
+    check_is_fitted(model)
+    samples, variables = model._table.values.shape
+    sample_table = getattr(model, "_samples", None) if table is None else table.data
+    return make_record(
+        {"command": "python", **model.get_params(deep=False)},
+        simulated=sample_table is not None and _named_as_simulated(sample_table.index),
+        input={
+            "file": None,
+            "sha256": None,
+            "samples": samples,
+            "variables": variables,
+            "variables_in": "columns" if table is None else table.variables_in,
+            "notes": [] if table is None else list(table.notes),
+        },
+        result=describe_fit(model),
+        warnings=[],
+        seconds=None,
+    )
 
 
 def describe_input(path: Path, table: Table) -> dict[str, Any]:
@@ -71,12 +97,28 @@ def describe_fit(model: BINCO) -> dict[str, Any]:
         "edges": len(model.edges_),
         **{name: None if value is None else float(value) for name, value in chosen.items()},
         "message": model.message_,
+        "rule": model._rule,
+        "cautions": list(getattr(model, "cautions_", [])),
+        "adjusted_for": list(getattr(model, "_adjustments", [])),
     }
 
 
 def is_simulated(table: Table) -> bool:
-    return all(name.startswith(SIMULATED_PREFIX) for name in table.data.index)
+    return _named_as_simulated(table.data.index)
 
 
 def to_json(record: Mapping[str, Any]) -> bytes:
     return (json.dumps(record, indent=2, allow_nan=False) + "\n").encode()
+
+
+def _named_as_simulated(samples: Iterable[object]) -> bool:
+    return all(str(name).startswith(SIMULATED_PREFIX) for name in samples)
+
+
+def _plain(setting: Any) -> Any:
+    """A setting as JSON can hold it. A file or a function goes by its name alone."""
+    if isinstance(setting, Path):
+        return setting.name
+    if callable(setting):
+        return getattr(setting, "__name__", type(setting).__name__)
+    return np.asarray(setting).tolist()
