@@ -43,14 +43,48 @@ def wire_in_pairs(stubs: np.ndarray) -> np.ndarray:
     return stubs.reshape(-1, 2)
 
 
+def grow(size: int, n_edges: int, rng: np.random.Generator) -> np.ndarray:
+    """Preferential attachment: each new node joins an earlier one, chosen by its degree.
+
+    Edges beyond that tree's choose both of their ends so.
+    """
+    edges = [(0, 1)]
+
+    def by_degree() -> int:
+        return edges[rng.integers(len(edges))][rng.integers(2)]
+
+    for node in range(2, size):
+        edges.append((by_degree(), node))
+    while len(edges) < n_edges:
+        i, j = sorted([by_degree(), by_degree()])
+        if i != j and (i, j) not in edges:
+            edges.append((i, j))
+    return np.array(edges)
+
+
+def wire_hubs(size: int, n_edges: int, rng: np.random.Generator) -> np.ndarray:
+    """Three nodes in a hundred have degree 11 to 15 and the rest 1 to 3, joined at random."""
+    hubs = np.minimum(rng.integers(11, 16, max(1, round(0.03 * size))), size // 2)
+    rest = degrees_with_total(np.full(3, 1 / 3), size - len(hubs), 2 * n_edges - hubs.sum(), rng)
+    stubs = np.repeat(np.arange(size), np.r_[hubs, rest])
+    while True:
+        edges = np.sort(wire_in_pairs(rng.permutation(stubs)), axis=1)
+        if not _loops_and_repeats(edges):
+            return edges
+
+
+def _loops_and_repeats(edges: np.ndarray) -> int:
+    return len(edges) - len({(i, j) for i, j in edges.tolist() if i != j})
+
+
 def raw_weights(n_edges: int, rng: np.random.Generator) -> np.ndarray:
     return rng.uniform(0.5, 1, n_edges) * rng.choice([-1, 1], n_edges)
 
 
-def peng_weights(edges: np.ndarray, raw: np.ndarray, size: int) -> np.ndarray:
+def peng_weights(edges: np.ndarray, raw: np.ndarray, size: int, divisor: float = 1.5) -> np.ndarray:
     """Partial correlations by the recipe of Peng et al. (2009), one for each edge."""
     row_sums = np.bincount(edges.ravel(), np.repeat(np.abs(raw), 2), size)
-    rho = raw * (1 / (1.5 * row_sums[edges])).mean(axis=1)
+    rho = raw * (1 / (divisor * row_sums[edges])).mean(axis=1)
     return np.sign(rho) * np.maximum(np.abs(rho), 0.1)
 
 
@@ -64,6 +98,10 @@ def precision(edges: np.ndarray, rho: np.ndarray, size: int) -> np.ndarray:
     matrix = np.eye(size)
     matrix[edges[:, 0], edges[:, 1]] = matrix[edges[:, 1], edges[:, 0]] = -rho
     return matrix
+
+
+def smallest_eigenvalue(edges: np.ndarray, rho: np.ndarray, size: int) -> float:
+    return float(np.linalg.eigvalsh(precision(edges, rho, size))[0])
 
 
 def rewire_until_definite(
@@ -84,7 +122,7 @@ def rewire_until_definite(
         trial, swapped = stubs.copy(), rng.choice(len(stubs), 2, replace=False)
         trial[swapped] = trial[swapped[::-1]]
         edges = np.sort(wire(trial), axis=1)
-        faults = len(edges) - len({(i, j) for i, j in edges.tolist() if i != j})
+        faults = _loops_and_repeats(edges)
         rho = peng_weights(edges, raw, size)
         if faults:
             defect = float(size + faults)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy.linalg import block_diag, solve_triangular
@@ -13,6 +13,8 @@ from binco.threads import one_blas_thread
 
 # The mean and SD of |rho| that section 3 states for the power-law network.
 SIGNALS = {"strong": (0.34, 0.13), "weak": (0.25, 0.09), "very-weak": (0.21, 0.07)}
+# What the weight recipe divides by to give those moments on a grown tree.
+DIVISORS = {"strong": 1.5, "weak": 2.0, "very-weak": 2.5}
 DISTRIBUTIONS = ("normal", "t", "skewed")
 _T_FREEDOM = 5
 
@@ -99,6 +101,29 @@ def _clusters(size: int, n_edges: int, rng: np.random.Generator) -> Module:
     return _weighted(np.c_[i[joined], j[joined]], size, rng)
 
 
+def _dense(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """Three edges a variable, at random."""
+    return _scaled(rng.permutation(np.transpose(np.triu_indices(size, 1)))[: 3 * size], size, rng)
+
+
+def _lattice(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """A grid ten nodes wide."""
+    across = _pairs_apart(size, 1)
+    return _scaled(np.r_[across[across[:, 1] % 10 > 0], _pairs_apart(size, 10)], size, rng)
+
+
+def _cliques(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """Groups of five, within which every pair is joined."""
+    i, j = np.triu_indices(size, 1)
+    return _scaled(np.c_[i, j][i // 5 == j // 5], size, rng)
+
+
+def _scaled(edges: np.ndarray, size: int, rng: np.random.Generator) -> Module:
+    """Weights scaled to a smallest eigenvalue of 0.1: the recipe would leave these at its floor."""
+    raw = modules.raw_weights(len(edges), rng)
+    return edges, raw * 0.9 / (1 - modules.smallest_eigenvalue(edges, raw, size))
+
+
 def _empty(size: int, n_edges: int, rng: np.random.Generator) -> Module:
     return np.empty((0, 2), int), np.empty(0)
 
@@ -114,7 +139,7 @@ def _matched(degrees: np.ndarray, rng: np.random.Generator) -> Module:
 
 def _weighted(edges: np.ndarray, size: int, rng: np.random.Generator) -> Module:
     rho = modules.peng_weights(edges, modules.raw_weights(len(edges), rng), size)
-    smallest = np.linalg.eigvalsh(modules.precision(edges, rho, size))[0]
+    smallest = modules.smallest_eigenvalue(edges, rho, size)
     return (edges, rho) if smallest >= modules.SMALLEST_EIGENVALUE else None
 
 
@@ -128,10 +153,29 @@ _MODULES: dict[str, Callable[[int, int, np.random.Generator], Module]] = {
     "clusters": _clusters,
     "empty": _empty,
     "small-hubs": _small_hubs,
+    "dense": _dense,
+    "lattice": _lattice,
+    "cliques": _cliques,
 }
-KINDS = tuple(_MODULES)
+# The kinds behind the paper's tables: a wiring, and the least eigenvalue that a module may have.
+_REDRAWN = {
+    "grown": (modules.grow, modules.SMALLEST_EIGENVALUE),
+    "mild-hub": (modules.wire_hubs, modules.SMALLEST_EIGENVALUE),
+    "mild-empirical": (modules.grow, 0.05),
+}
+# A kind's place here seeds its modules, so new kinds go last.
+KINDS = (*_MODULES, *_REDRAWN)
 # Edges in 500 nodes, for the kinds whose shape does not already fix their number.
-_EDGES = {"hub": 587, "empirical": 633, "random": 600}
+_EDGES = {"hub": 587, "empirical": 633, "random": 600, "mild-hub": 587, "mild-empirical": 633}
+
+
+def _redrawn(kind: str, size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """Edges and raw weights, or None unless their strongest signal is positive definite."""
+    wire, least = _REDRAWN[kind]
+    edges = wire(size, n_edges, rng)
+    raw = modules.raw_weights(len(edges), rng)
+    rho = modules.peng_weights(edges, raw, size)
+    return (edges, raw) if modules.smallest_eigenvalue(edges, rho, size) >= least else None
 
 
 def make_network(
@@ -139,8 +183,9 @@ def make_network(
 ) -> Network:
     """A network of disconnected modules. The signals of one seed share their edges.
 
-    "strong" is what the kind's recipe gives. A weaker power-law network has exactly the stated
-    mean and SD of |rho|; the other kinds shrink by the ratio of the stated means.
+    "grown", "mild-hub" and "mild-empirical" are the kinds behind the paper's tables; their signal
+    is the divisor of the weight recipe. A weaker "power-law" network has exactly the stated mean
+    and SD of |rho|, and the other kinds shrink by the ratio of the stated means.
     """
     data.check_choice("kind", kind, KINDS)
     data.check_choice("signal", signal, tuple(SIGNALS))
@@ -151,11 +196,13 @@ def make_network(
     edge_counts = np.diff((bounds * _EDGES.get(kind, 0) / 500).round()).astype(int).tolist()
     blocks = []
     for index, size in enumerate(np.diff(bounds).astype(int).tolist()):
-        edges, rho = _module(kind, size, edge_counts[index], seed, index)
-        if kind == "power-law" and signal != "strong":
-            rho = modules.with_moments(rho, *SIGNALS[signal])
+        edges, weights = _module(kind, size, edge_counts[index], seed, index)
+        if kind in _REDRAWN:
+            rho = modules.peng_weights(edges, weights, size, DIVISORS[signal])
+        elif kind == "power-law" and signal != "strong":
+            rho = modules.with_moments(weights, *SIGNALS[signal])
         else:
-            rho = rho * SIGNALS[signal][0] / SIGNALS["strong"][0]
+            rho = weights * SIGNALS[signal][0] / SIGNALS["strong"][0]
         blocks.append(modules.precision(edges, -rho, size))
     return Network(block_diag(*blocks))
 
@@ -163,7 +210,8 @@ def make_network(
 @lru_cache(maxsize=1024)
 def _module(kind: str, size: int, n_edges: int, seed: int, index: int) -> tuple[np.ndarray, ...]:
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(KINDS.index(kind), index)))
+    draw = partial(_redrawn, kind) if kind in _REDRAWN else _MODULES[kind]
     with one_blas_thread():  # Thousands of small eigenproblems, which threads only slow down.
-        while (module := _MODULES[kind](size, n_edges, rng)) is None:
+        while (module := draw(size, n_edges, rng)) is None:
             pass
     return module
