@@ -4,13 +4,19 @@ docs/calibrated-rule.md explains each step. The constants were fixed on the deve
 the comparison, and are the same for every network.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtr, ndtri
 
 from binco import pairs, regression
+from binco.data import Standardised
 from binco.edges import step_up_q_values
+from binco.mixture import MixtureFit, find_range
 from binco.regression import PairTests
+from binco.rules import Choice, randomise_one
+from binco.search import Candidate, Search, densest_useful
 
 STABLE = 0.9
 # Edges too weak to find still lend correlation to pairs around them. To leave room for that, the
@@ -25,6 +31,22 @@ _INDIRECT = 0.15
 _HEAVY_TAILED = 1.5
 _DEGREE_CLASSES = (1, 2, 3, 5)
 _PRIOR_EDGES = 2
+
+
+class CalibratedRule:
+    name = "calibrated"
+    weaknesses: Sequence[float] = ()
+    cuts_frequencies = False
+
+    def judge(self, histogram: np.ndarray, fdr: float, conservative: bool) -> MixtureFit:
+        return find_range(histogram, self.name)  # It asks only whether there is a U-shape.
+
+    def choose(self, search: Search, plain: list[Candidate], weaknesses: Sequence[float]) -> Choice:
+        return randomise_one(search, plain, densest_useful(plain), weaknesses)
+
+    def q_values(self, table: Standardised, chosen: Candidate, conservative: bool) -> np.ndarray:
+        frequencies = chosen.tally.frequencies()
+        return q_values(table.values, frequencies, chosen.mixture.u_shaped, conservative)
 
 
 def q_values(

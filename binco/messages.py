@@ -2,17 +2,19 @@
 
 import pandas as pd
 
+from binco.rules import Rule
+
 # By the calibrated rule, on the networks fitted to tumours; see docs/calibrated-rule.md.
 _LOWEST_TARGET_HELD = 0.05
 
 
 def describe_outcome(
-    rule: str, fdr: float, search: pd.DataFrame, n_edges: int, smallest_q: float
+    rule: Rule, fdr: float, search: pd.DataFrame, n_edges: int, smallest_q: float
 ) -> str:
     """What was selected, or why nothing was and what to try. `search` is `BINCO.search_`."""
     u_shaped = search["u_shaped"].any()
     if not n_edges and not u_shaped and smallest_q == 1:
-        other = " The calibrated rule needs less signal." if rule == "paper" else ""
+        other = " The calibrated rule needs less signal." if rule.cuts_frequencies else ""
         return (
             f"No edges: the selection frequencies are not U-shaped at any lambda from "
             f"{search['lam'].max():.4g} to {search['lam'].min():.4g}, so edges do not stand out "
@@ -26,10 +28,10 @@ def describe_outcome(
         )
     (chosen,) = search[search["chosen"]].to_dict("records")
     place = f"lambda {chosen['lam']:.4g}"
-    if rule == "paper" or chosen["weakness"] < 1:
+    if rule.cuts_frequencies or chosen["weakness"] < 1:
         place += f" and weakness {chosen['weakness']:g}"
     found = f"Selected {n_edges} edge{'' if n_edges == 1 else 's'} at a target FDR of {fdr:g}"
-    if rule == "paper":
+    if rule.cuts_frequencies:
         return (
             f"{found}: those with a selection frequency of {chosen['cutoff']:g} or more at {place}."
         )

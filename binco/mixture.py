@@ -1,5 +1,6 @@
 """Section 2.3: from a histogram of selection frequencies to an FDR, a cutoff and q-values."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,6 @@ from binco import data
 from binco.null import fit_null
 from binco.ushape import Shape, detect_shape
 
-RULES = ("calibrated", "paper")
 MIN_RESAMPLES = 20
 
 
@@ -68,6 +68,41 @@ class MixtureFit:
         )
 
 
+def _after_the_peak(histogram: np.ndarray, shape: Shape) -> int:
+    """The paper's range, (v1, v2]."""
+    return shape.peak + 1
+
+
+def _after_the_huge_bins(histogram: np.ndarray, shape: Shape) -> int:
+    """The last bin over 20 times the valley's, with the R package's 100 bins as frequencies."""
+    n_resamples = len(histogram)
+    reach = n_resamples // 200
+    floor = histogram[shape.valley - 1 - reach : shape.valley + reach].mean() + 100 / n_resamples
+    huge = np.flatnonzero(histogram[: shape.valley] > 20 * floor) + 1
+    return max(shape.peak, min(int(huge.max(initial=1)), n_resamples // 5))
+
+
+def _as_on_cran(histogram: np.ndarray, shape: Shape) -> int:
+    if shape.valley <= 0.6 * len(histogram):
+        return shape.peak
+    return _after_the_huge_bins(histogram, shape)
+
+
+@dataclass(frozen=True)
+class Convention:
+    """The first count that the null is fitted to, and how far its beta variable reaches."""
+
+    range_start: Callable[[np.ndarray, Shape], int]
+    beta_limit: float
+
+
+CONVENTIONS = {
+    "calibrated": Convention(_after_the_huge_bins, 0.95),
+    "paper": Convention(_after_the_peak, 1.0),
+    "cran": Convention(_as_on_cran, 0.95),
+}
+
+
 def fit_mixture(
     histogram: ArrayLike, fdr: float = 0.05, rule: str = "paper", *, conservative: bool = False
 ) -> MixtureFit:
@@ -78,17 +113,20 @@ def fit_mixture(
     histogram : array of length B, at least 20
         `histogram[k - 1]` is how many candidates, edges or variables, were selected in exactly k
         of the B resamples. Those never selected are left out.
-    rule : {"paper", "calibrated"}
-        The paper's rule fits the null from the peak on when the valley is at most 0.6. The
-        calibrated rule always leaves out the huge first bins, which would drive the fit.
+    rule : {"paper", "cran", "calibrated"}
+        "paper" fits the null from just after the peak, and integrates its beta variable to 1.
+        "cran", as the authors' R package does, integrates to 0.95, and starts at the peak unless
+        the valley is above 0.6, when it leaves out the huge first bins. "calibrated" is "cran"
+        with those bins always left out.
     conservative : bool
         Leave out those bins, and hold the null flat from the valley on.
     """
-    data.check_choice("rule", rule, RULES)
-    fit = find_range(_checked(histogram), always_trim=conservative or rule == "calibrated")
+    data.check_choice("rule", rule, tuple(CONVENTIONS))
+    fit = find_range(_checked(histogram), rule, conservative)
     if fit.fit_from is not None:
-        first, last = (round(place * len(fit.histogram)) for place in (fit.fit_from, fit.valley))
-        null, parameters = fit_null(fit.histogram, first, last)
+        first = round(fit.fit_from * len(fit.histogram))
+        last = round(fit.valley * len(fit.histogram))
+        null, parameters = fit_null(fit.histogram, first, last, CONVENTIONS[rule].beta_limit)
         if conservative:
             null[last:] = null[last - 1]
         q_values = tail_q_values(fit.histogram, null, first)
@@ -96,10 +134,13 @@ def fit_mixture(
     return fit.at_fdr(fdr)
 
 
-def find_range(histogram: np.ndarray, always_trim: bool) -> MixtureFit:
+def find_range(histogram: np.ndarray, rule: str, conservative: bool = False) -> MixtureFit:
     """The U-shape verdict and the fitting range, with no null fitted yet."""
     n_resamples, shape = len(histogram), detect_shape(histogram)
-    first, failure = _range_start(histogram, shape, always_trim), shape.failure
+    first = CONVENTIONS[rule].range_start(histogram, shape)
+    if conservative:
+        first = max(first, _after_the_huge_bins(histogram, shape))
+    failure = shape.failure
     if failure is None and not histogram[first - 1 : shape.valley].any():
         failure = "no pair lies below the valley to fit a null to"
     return MixtureFit(
@@ -113,20 +154,10 @@ def find_range(histogram: np.ndarray, always_trim: bool) -> MixtureFit:
     )
 
 
-def _range_start(histogram: np.ndarray, shape: Shape, always_trim: bool) -> int:
-    """The authors' convention, with their B = 100 bins stated as frequencies."""
-    n_resamples = len(histogram)
-    if shape.valley <= 0.6 * n_resamples and not always_trim:
-        return shape.peak
-    reach = n_resamples // 200
-    floor = histogram[shape.valley - 1 - reach : shape.valley + reach].mean() + 100 / n_resamples
-    huge = np.flatnonzero(histogram[: shape.valley] > 20 * floor) + 1
-    return max(shape.peak, min(int(huge.max(initial=1)), n_resamples // 5))
-
-
 def tail_q_values(histogram: np.ndarray, null: np.ndarray, first: int) -> np.ndarray:
     """Equation 2.7 for each cutoff above the count `first`, as a running minimum."""
-    selected, false = np.cumsum(histogram[::-1])[::-1], np.cumsum(null[::-1])[::-1]
+    selected = np.cumsum(histogram[::-1])[::-1]
+    false = np.cumsum(null[::-1])[::-1]
     estimates = np.divide(false, selected, out=np.ones(len(null)), where=selected > 0)
     estimates[:first] = 1
     return np.minimum.accumulate(np.minimum(estimates, 1))
@@ -139,8 +170,8 @@ def _checked(histogram: ArrayLike) -> np.ndarray:
             f"The histogram needs one entry for each count from 1 to B, with B at least "
             f"{MIN_RESAMPLES}, but its shape is {counts.shape}."
         )
-    for k in np.flatnonzero(~(np.isfinite(counts) & (counts >= 0) & (counts == counts.round())))[
-        :1
-    ]:
+    is_count = np.isfinite(counts) & (counts >= 0) & (counts == counts.round())
+    if not is_count.all():
+        k = np.argmin(is_count)
         raise ValueError(f"histogram[{k}] is {counts[k]}, which is not a count.")
     return counts.astype(np.int64)

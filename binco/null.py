@@ -4,44 +4,48 @@ from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import gammaln, roots_legendre
+from scipy.special import gammaln, log_expit, roots_legendre
 
 from binco.threads import one_blas_thread
 
-# The authors' program, though not their paper, cuts the beta variable off here.
-BETA_LIMIT = 0.95
 _LOG_BOUNDS = np.log([(1.01, 20), (0.1, 1000), (1.1, 100)])
 _PRECISION = {"ftol": 1e-11, "gtol": 1e-4}
 _STARTS = np.log([(1.5, 2, 3), (5, 10, 8), (10, 2, 20)])
 
 
 def log_null(
-    counts: np.ndarray, n_resamples: int, a: float, b: float, r: float, limit: float = BETA_LIMIT
+    counts: np.ndarray, n_resamples: int, a: float, b: float, r: float, limit: float = 1.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """log P(K = k) up to a constant, and its gradient in (log a, log b, log r), for k >= 1.
 
     K is binomial with success probability Q^r, and Q is beta(a, b) below `limit`. The
     quadrature is over t = (Q / limit)^r, where the binomial has the same width for any r.
     """
-    log_t, log_weight = _quadrature(n_resamples)
+    nodes = _nodes_up_to_one if limit == 1 else _nodes_below_one
+    log_t, log_weight = nodes(n_resamples)
     log_q = np.log(limit) + log_t / r
-    q, log_chance = np.exp(log_q), r * log_q
-    log_rest, log_miss = np.log1p(-q), np.log1p(-np.exp(log_chance))
-    prior = log_weight + a * log_q + (b - 1) * log_rest
-    terms = np.outer(counts, log_chance - log_miss) + (prior + n_resamples * log_miss)
+    log_chance = r * log_q
+    log_rest = np.log(-np.expm1(log_q))  # log(1 - Q)
+    log_miss = np.log(-np.expm1(log_chance))  # log(1 - Q^r)
+
+    # A row for each count and a column for each node: the beta density times the binomial.
+    log_prior = log_weight + a * log_q + (b - 1) * log_rest
+    terms = np.outer(counts, log_chance - log_miss) + (log_prior + n_resamples * log_miss)
     top = terms.max(axis=1)
     share = np.exp(terms - top[:, None])
     total = share.sum(axis=1)
-    odds, log_limit = np.exp(log_chance - log_miss), r * np.log(limit)
-    slope_r = -log_t / r * (a - (b - 1) * q / (1 - q))
+    log_ways = -gammaln(counts + 1) - gammaln(n_resamples - counts + 1)
+
+    # The gradient of the log of a sum is the mean gradient of its terms.
+    slope_r = -log_t / r * (a - (b - 1) * np.exp(log_q - log_rest))
+    odds = np.exp(log_chance - log_miss)
     means = share @ np.array([a * log_q, b * log_rest, slope_r, odds]).T / total[:, None]
-    means[:, 2] += log_limit * (counts - (n_resamples - counts) * means[:, 3])
-    ways = -gammaln(counts + 1) - gammaln(n_resamples - counts + 1)
-    return ways + top + np.log(total), means[:, :3]
+    means[:, 2] += r * np.log(limit) * (counts - (n_resamples - counts) * means[:, 3])
+    return log_ways + top + np.log(total), means[:, :3]
 
 
 def fit_null(
-    histogram: np.ndarray, first: int, last: int, limit: float = BETA_LIMIT
+    histogram: np.ndarray, first: int, last: int, limit: float = 1.0
 ) -> tuple[np.ndarray, tuple[float, ...]]:
     """Expected null pairs in every bin, and (a, b, r), from the counts `first` to `last`.
 
@@ -69,8 +73,16 @@ def fit_null(
 
 
 @lru_cache
-def _quadrature(n_resamples: int) -> tuple[np.ndarray, np.ndarray]:
+def _nodes_below_one(n_resamples: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Legendre nodes for dt / t with t = x^2, which crowds them where the density is."""
     nodes, weights = roots_legendre(24 + int(4 * np.sqrt(n_resamples)))
     x = (nodes + 1) / 2
     return 2 * np.log(x), np.log(weights / x)
+
+
+@lru_cache
+def _nodes_up_to_one(n_resamples: int) -> tuple[np.ndarray, np.ndarray]:
+    """Tanh-sinh nodes for dt / t, since with b < 1 the beta density is infinite at 1."""
+    u = np.arange(-2.5, 4.3, 0.5 / np.sqrt(n_resamples))
+    logit = np.pi * np.sinh(u)
+    return log_expit(logit), np.log(np.cosh(u)) + log_expit(-logit)

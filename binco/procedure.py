@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,11 +15,18 @@ from binco import calibrated, data
 from binco.edges import edge_table
 from binco.hubs import rank_hubs
 from binco.messages import describe_outcome
-from binco.mixture import MIN_RESAMPLES, RULES, MixtureFit, fit_mixture
+from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
 from binco.resampling import Resampler
-from binco.search import PAPER_WEAKNESSES, Candidate, Search, automatic_grid
+from binco.rules import CranRule, PaperRule, Rule
+from binco.search import Candidate, Search, automatic_grid
 from binco.selectors import Selector, as_selector, check_weakness
 from binco.threads import one_blas_thread
+
+RULES: dict[str, Rule] = {
+    "calibrated": calibrated.CalibratedRule(),
+    "paper": PaperRule(),
+    "cran": CranRule(),
+}
 
 
 class BINCO(BaseEstimator):
@@ -28,10 +36,12 @@ class BINCO(BaseEstimator):
     ----------
     fdr : float
         The target.
-    rule : {"calibrated", "paper"}
-        "paper" chooses lambda (eq. 2.10), then the weakness (section 2.5), then a cutoff on the
-        selection frequencies (eq. 2.9). "calibrated" tests every pair given its nodes' stable
-        neighbours, which holds the target on more networks.
+    rule : {"calibrated", "paper", "cran"}
+        "paper" takes the smallest U-shaped weakness for each U-shaped lambda (section 2.5), the
+        best of those pairs (eq. 2.10), and a cutoff on the selection frequencies (eq. 2.9).
+        "cran" fits the null as the authors' R package does, and chooses lambda first.
+        "calibrated" tests every pair given its nodes' stable neighbours, which holds the target
+        on more networks.
     lams : sequence of float, optional
         The penalties to try. By default, steps of 0.9 down from where the first pairs enter.
     weaknesses : sequence of float, optional
@@ -104,7 +114,7 @@ class BINCO(BaseEstimator):
     def fit(self, X: data.Matrix, y: None = None) -> Self:
         """Select the edges among the columns of `X`, samples x variables."""
         data.check_fraction("fdr", self.fdr)
-        data.check_choice("rule", self.rule, RULES)
+        data.check_choice("rule", self.rule, tuple(RULES))
         data.check_count("n_resamples", self.n_resamples, MIN_RESAMPLES)
         selector = as_selector(self.selector)
         weaknesses = self._weaknesses(selector)
@@ -114,10 +124,14 @@ class BINCO(BaseEstimator):
             data.resolve_seed(self.random_state), self.n_jobs, self.progress,
         )  # fmt: skip
         lams = automatic_grid(resampler) if self.lams is None else data.check_penalties(self.lams)
-        search = Search(resampler, self.fdr, self.rule, self.conservative)
+        rule = RULES[self.rule]
+        search = Search(
+            resampler, partial(rule.judge, fdr=self.fdr, conservative=self.conservative)
+        )
         with one_blas_thread():
             data.warn_of_twins(table)
-            found, chosen = search.choose(list(lams), weaknesses, self.stop_early)
+            plain = search.descend(list(lams), self.stop_early)
+            found, chosen = rule.choose(search, plain, weaknesses)
             self._table, self._rule = table, self.rule
             self._keep(found, chosen)
             return self._select()
@@ -130,7 +144,7 @@ class BINCO(BaseEstimator):
 
     def _weaknesses(self, selector: Selector) -> Sequence[float]:
         if self.weaknesses is None:
-            return PAPER_WEAKNESSES if self.rule == "paper" and selector.randomisable else ()
+            return RULES[self.rule].weaknesses if selector.randomisable else ()
         weaknesses = np.atleast_1d(self.weaknesses).tolist()
         for weakness in weaknesses:
             check_weakness(weakness, selector)
@@ -154,21 +168,19 @@ class BINCO(BaseEstimator):
             return
         self.lam_, self.weakness_ = float(chosen.tally.lam), float(chosen.tally.weakness)
         self.frequencies_ = chosen.tally.frequencies()
-        if self.rule == "paper":
-            self.mixture_ = chosen.mixture
-            self._q_values = chosen.tally.spread_out(chosen.mixture.q_values, never=1)
-        else:
-            self.mixture_ = fit_mixture(chosen.mixture.histogram, self.fdr, self.rule)
-            self._q_values = calibrated.q_values(
-                self._table.values, self.frequencies_, chosen.mixture.u_shaped, self.conservative
-            )
+        histogram = chosen.mixture.histogram
+        self.mixture_ = chosen.mixture
+        if chosen.mixture.null is None:
+            self.mixture_ = fit_mixture(histogram, self.fdr, self.rule)
+        self._q_values = RULES[self.rule].q_values(self._table, chosen, self.conservative)
 
     def _select(self) -> Self:
+        rule = RULES[self._rule]
         if self.mixture_ is not None:
             self.mixture_ = self.mixture_.at_fdr(self.fdr)
         self.adjacency_ = self._q_values <= self.fdr
         self.edges_ = edge_table(self._table, self.adjacency_, self.frequencies_, self._q_values)
-        self.cutoff_ = self.mixture_.cutoff if self.mixture_ and self._rule == "paper" else None
+        self.cutoff_ = self.mixture_.cutoff if self.mixture_ and rule.cuts_frequencies else None
         self.estimated_fdr_ = float(self.edges_["q_value"].max()) if len(self.edges_) else None
         hubs = self._ranks.copy()
         hubs.insert(1, "degree", self.adjacency_.sum(axis=1))
@@ -177,10 +189,10 @@ class BINCO(BaseEstimator):
             _search_row(lam, weakness, mixture.at_fdr(self.fdr), chosen)
             for lam, weakness, mixture, chosen in self._examined
         ).astype({"cutoff": float})
-        if self._rule == "calibrated":
+        if not rule.cuts_frequencies:
             self.search_[["n_edges", "estimated_true"]] = np.nan
         self.message_ = describe_outcome(
-            self._rule, self.fdr, self.search_, len(self.edges_), float(self._q_values.min())
+            rule, self.fdr, self.search_, len(self.edges_), float(self._q_values.min())
         )
         return self
 

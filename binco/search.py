@@ -1,12 +1,12 @@
 """Sections 2.4 and 2.5: the search for lambda and the weakness."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from binco._kernels import gram
-from binco.mixture import MixtureFit, find_range, fit_mixture
+from binco.mixture import MixtureFit
 from binco.resampling import Resampler, Tally
 from binco.ushape import LATEST_VALLEY, SMALLEST_TAIL
 
@@ -28,22 +28,15 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Search:
-    """Scores candidates on one set of resamples."""
+    """Scores candidates on one set of resamples. `judge` takes a histogram of their counts."""
 
     resampler: Resampler
-    fdr: float
-    rule: str = "paper"
-    conservative: bool = False
+    judge: Callable[[np.ndarray], MixtureFit]
 
     def candidates(self, lams: Sequence[float], weakness: float = 1.0) -> list[Candidate]:
         """One for each of `lams`, which are average penalties."""
-        return [self.score(tally) for tally in self.resampler.tally(lams, weakness, rescale=True)]
-
-    def score(self, tally: Tally) -> Candidate:
-        if self.rule == "calibrated":  # It asks of a histogram only whether it is U-shaped.
-            return Candidate(tally, find_range(tally.histogram(), always_trim=True))
-        fit = fit_mixture(tally.histogram(), self.fdr, conservative=self.conservative)
-        return Candidate(tally, fit)
+        tallies = self.resampler.tally(lams, weakness, rescale=True)
+        return [Candidate(tally, self.judge(tally.histogram())) for tally in tallies]
 
     def descend(self, lams: Sequence[float], stop_early: bool = True) -> list[Candidate]:
         """Candidates without randomisation, from the largest lambda to past the U-shaped range."""
@@ -57,41 +50,39 @@ class Search:
             del waiting[:size]
         return found
 
-    def randomise(self, lam: float, weaknesses: Sequence[float]) -> list[Candidate]:
-        """Candidates from the smallest weakness up to the first that is U-shaped."""
+    def randomise(self, lams: Sequence[float], weaknesses: Sequence[float]) -> list[Candidate]:
+        """For each of `lams`, candidates from the smallest weakness up to the first U-shape."""
         found: list[Candidate] = []
         for weakness in sorted({weakness for weakness in weaknesses if weakness < 1}):
-            found += self.candidates([lam], weakness)
-            if found[-1].mixture.u_shaped:
+            if not lams:
                 break
+            path = self.candidates(lams, weakness)
+            found += path
+            lams = [candidate.tally.lam for candidate in path if not candidate.mixture.u_shaped]
         return found
 
-    def choose(
-        self, lams: Sequence[float], weaknesses: Sequence[float], stop_early: bool = True
-    ) -> tuple[list[Candidate], Candidate | None]:
-        """Every candidate examined, and the rule's choice: lambda first, then the weakness."""
-        found = self.descend(lams, stop_early)
-        chosen = most_true_edges(found) if self.rule == "paper" else densest_useful(found)
-        if chosen is not None and chosen.mixture.u_shaped:
-            randomised = self.randomise(chosen.tally.lam, weaknesses)
-            found += randomised
-            if randomised and randomised[-1].mixture.u_shaped:
-                chosen = randomised[-1]
-        return found, chosen
+
+def u_shaped(candidates: Sequence[Candidate]) -> list[Candidate]:
+    return [candidate for candidate in candidates if candidate.mixture.u_shaped]
+
+
+def most_randomised(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """For each lambda that has one, the U-shaped candidate with the smallest weakness."""
+    strongest_last = sorted(u_shaped(candidates), key=lambda found: -found.tally.weakness)
+    return list({found.tally.lam: found for found in strongest_last}.values())
 
 
 def densest_useful(candidates: Sequence[Candidate]) -> Candidate:
     """The smallest U-shaped lambda or, failing that, the one nearest to three edges a variable."""
-    u_shaped = [candidate for candidate in candidates if candidate.mixture.u_shaped]
-    if u_shaped:
-        return min(u_shaped, key=lambda found: found.tally.lam)
+    if shaped := u_shaped(candidates):
+        return min(shaped, key=lambda found: found.tally.lam)
     return min(candidates, key=lambda found: abs(found.tally.mean_size - 3 * found.tally.p))
 
 
 def most_true_edges(candidates: Sequence[Candidate]) -> Candidate | None:
     """Equation 2.10, among the U-shaped. Where none reaches the target, the one nearest to it."""
     return max(
-        (candidate for candidate in candidates if candidate.mixture.u_shaped),
+        u_shaped(candidates),
         key=lambda found: (found.mixture.estimated_true, -found.mixture.q_values[-1]),
         default=None,
     )
@@ -128,6 +119,6 @@ def _past_the_range(found: Sequence[Candidate]) -> bool:
     """
     density = found[-1].tally.mean_size / found[-1].tally.p
     flooded = all(candidate.mixture.valley > LATEST_VALLEY for candidate in found[-2:])
-    if flooded and density > _DENSE and any(candidate.mixture.u_shaped for candidate in found):
+    if flooded and density > _DENSE and u_shaped(found):
         return True
     return density > _TOO_DENSE and not found[-1].mixture.u_shaped

@@ -9,6 +9,7 @@ LATEST_VALLEY = 0.8
 # The published test passes an empty tail, and so calls pure noise U-shaped.
 SMALLEST_TAIL = 5
 _SPLINE_BINS = 100
+_LEAST_FREEDOM, _MOST_FREEDOM = 3, 22
 
 
 @dataclass(frozen=True)
@@ -44,28 +45,35 @@ def detect_shape(histogram: np.ndarray) -> Shape:
     return Shape(peak, valley, failure)
 
 
-def smooth_curve(histogram: np.ndarray, peak: int) -> tuple[np.ndarray, np.ndarray]:
-    """The counts k that the valley is sought among, and the smoothing spline at them.
+def smooth_curve(histogram: np.ndarray, peak: int) -> tuple[np.ndarray, np.ndarray, int]:
+    """The counts that the valley is sought among, the spline at them, and its degrees of freedom.
 
     Of the splines with 3 to 22 degrees of freedom, this is the middle one of those whose slope
     changes sign nearest to once.
     """
-    n_resamples = len(histogram)
-    bins = min(n_resamples, _SPLINE_BINS)  # Finer bins would hold only noise.
-    tops = np.arange(bins + 1) * n_resamples / bins
-    running = np.interp(tops, np.arange(n_resamples + 1), np.r_[0, np.cumsum(histogram)])
-    counts, heights = np.round(tops[1:]).astype(int), np.diff(running) * bins / n_resamples
-    used = counts >= max(peak, n_resamples // 5)
+    counts, heights = _coarse_bins(histogram)
+    used = counts >= max(peak, len(histogram) // 5)
     basis, shrinkage = _spline_smoothers(int(used.sum()))
-    curves = (shrinkage * (heights[used] @ basis)) @ basis.T
+    curves = (shrinkage * (heights[used] @ basis)) @ basis.T  # A row for each spline.
     rising = np.diff(curves) > 0
-    misfit = np.abs((rising[:, 1:] != rising[:, :-1]).sum(axis=1) - 1)
-    best = np.flatnonzero(misfit == misfit.min())
-    return counts[used], curves[best[len(best) // 2]]
+    turns = (rising[:, 1:] != rising[:, :-1]).sum(axis=1)
+    misfit = np.abs(turns - 1)
+    nearest = np.flatnonzero(misfit == misfit.min())
+    middle = int(nearest[len(nearest) // 2])
+    return counts[used], curves[middle], _LEAST_FREEDOM + middle
+
+
+def _coarse_bins(histogram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The top count and mean height of at most 100 bins, since finer ones hold only noise."""
+    n_resamples = len(histogram)
+    bins = min(n_resamples, _SPLINE_BINS)
+    tops = np.arange(bins + 1) * n_resamples / bins
+    pairs_up_to = np.interp(tops, np.arange(n_resamples + 1), np.r_[0, np.cumsum(histogram)])
+    return np.round(tops[1:]).astype(int), np.diff(pairs_up_to) * bins / n_resamples
 
 
 def _valley(histogram: np.ndarray, peak: int) -> int:
-    counts, curve = smooth_curve(histogram, peak)
+    counts, curve, _ = smooth_curve(histogram, peak)
     rising = np.flatnonzero(np.diff(curve) > 0)
     return int(counts[rising[0] if len(rising) else -1])
 
@@ -78,7 +86,7 @@ def _spline_smoothers(size: int) -> tuple[np.ndarray, np.ndarray]:
     roughness, basis = np.linalg.eigh(differences.T @ np.linalg.solve(overlap, differences))
     roughness[:2] = 0  # Straight lines are not penalised.
     # Never near interpolation, which the few bins of a small B would otherwise allow.
-    freedom = np.arange(3, min(22, size // 2) + 1)
+    freedom = np.arange(_LEAST_FREEDOM, min(_MOST_FREEDOM, size // 2) + 1)
     penalties = np.geomspace(1e8, 1e-3, 2000)
     traces = (1 / (1 + np.outer(penalties, roughness))).sum(axis=1)
     return basis, 1 / (1 + np.outer(np.interp(freedom, traces, penalties), roughness))

@@ -53,7 +53,21 @@ def test_the_fitted_attributes_agree(model):
     assert f"lambda {model.lam_:.4g}{weakness}." in model.message_
 
 
-def test_the_papers_rule_takes_lambda_then_weakness_then_cutoff(paper):
+def test_the_papers_rule_takes_the_smallest_weakness_for_every_lambda_and_then_the_best(paper):
+    search = paper.search_
+    finalists = search.query("u_shaped").sort_values("weakness").drop_duplicates("lam")
+    assert len(finalists) > 1
+    assert set(finalists["lam"]) == set(search.query("weakness == 1 and u_shaped")["lam"])
+    for lam, weakness in zip(finalists["lam"], finalists["weakness"], strict=True):
+        smaller = search[(search["lam"] == lam) & (search["weakness"] < weakness)]
+        assert smaller["weakness"].tolist() == [k / 10 for k in range(1, round(10 * weakness))]
+    best = finalists.loc[finalists["estimated_true"].idxmax()]
+    assert (paper.lam_, paper.weakness_) == (best["lam"], best["weakness"])
+    np.testing.assert_array_equal(paper.adjacency_, paper.frequencies_ >= paper.cutoff_)
+
+
+def test_the_cran_rule_takes_lambda_then_weakness_then_cutoff():
+    paper = BINCO(rule="cran").fit(X)
     plain = paper.search_.query("weakness == 1 and u_shaped")
     assert paper.lam_ == plain.loc[plain["estimated_true"].idxmax(), "lam"]
     tried = paper.search_.query("weakness < 1")

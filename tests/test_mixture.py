@@ -26,7 +26,7 @@ def small_matrices():
 
 @pytest.fixture(scope="module")
 def fits():
-    return [(case, fit_mixture(case["counts"])) for case in CASES]
+    return [(case, fit_mixture(case["counts"], rule="cran")) for case in CASES]
 
 
 def simulate_null(size, n_resamples, a, b, r, rng):
@@ -63,7 +63,7 @@ def test_the_valley_and_cutoff_agree_with_r(fits):
 
 def test_the_authors_example(shared):
     counts = pd.read_csv(shared / "authors" / "powerlaw_selection_counts.csv.gz")["count"]
-    fit = fit_mixture(np.bincount(counts, minlength=101)[1:])
+    fit = fit_mixture(np.bincount(counts, minlength=101)[1:], rule="cran")
     assert fit.cutoff == pytest.approx(0.69, abs=0.0101)
     assert fit.estimated_true == pytest.approx(441, abs=3)
 

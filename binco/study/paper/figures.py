@@ -88,7 +88,7 @@ def _aggregation(study: Study, figure: Figure) -> None:
 def _u_shape(study: Study, figure: Figure) -> None:
     found, frequency = _example(study)
     fit = mixture_of(found)
-    counts, curve = smooth_curve(fit.histogram, round(fit.peak * study.n_resamples))
+    counts, curve, _ = smooth_curve(fit.histogram, round(fit.peak * study.n_resamples))
     figure.set_size_inches(6.4, 4.0)
     ax = figure.subplots()
     ax.plot(frequency, fit.histogram, "o", ms=3.5, color=COLOURS["blue"], label="observed")
