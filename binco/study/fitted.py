@@ -1,29 +1,24 @@
 """A network with known edges whose correlations are as strong as those of a real data set."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from binco import data
 from binco._kernels import gram
 from binco.solver import Perturbation, space_path
+from binco.study import real_sets
 from binco.study.networks import Network
 
-# Other people's data, not part of the repository: the file, and its leading non-gene columns.
-REAL_SETS = {
-    "fitted-gse6532": ("gse6532_255x227.csv.gz", 5),
-    "fitted-uppsala": ("uppsala_250x1000.csv.gz", 9),
-}
+# The real set behind each kind of fitted network.
+REAL_SETS = {"fitted-gse6532": "gse6532", "fitted-uppsala": "uppsala"}
 
 
-def lacks_data(kind: str, folder: str) -> bool:
-    return kind in REAL_SETS and not Path(folder, REAL_SETS[kind][0]).exists()
+def lacks_data(kind: str, real_data: str) -> bool:
+    return kind in REAL_SETS and real_sets.find(REAL_SETS[kind], real_data) is None
 
 
-def read_real_set(kind: str, folder: str) -> pd.DataFrame:
-    name, leading = REAL_SETS[kind]
-    return pd.read_csv(Path(folder, name)).iloc[:, leading:]
+def read_real_set(kind: str, real_data: str) -> pd.DataFrame:
+    return real_sets.read(REAL_SETS[kind], real_data)
 
 
 def fit_network(X: data.Matrix, edges_per_variable: float = 2.0) -> Network:
