@@ -1,6 +1,8 @@
 import gzip
-import socket
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from email.utils import formatdate
 
 import numpy as np
 import pytest
@@ -21,8 +23,17 @@ def download(url, folder, **options):
     return download_family_file(url, folder, **{"pause": 0, "attempts": 3, **options})
 
 
+def busy(retry_after):
+    def reply(handler):
+        handler.send_response(429)
+        handler.send_header("Retry-After", retry_after)
+        handler.end_headers()
+
+    return reply
+
+
 def files_in(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.glob(f"{FILE_NAME}*")}
 
 
 def test_fetches_the_series_path_with_progress_and_only_once(tmp_path, capsys):
@@ -124,10 +135,49 @@ def test_a_silent_server_times_out(tmp_path):
         release.set()
 
 
-def test_without_a_network_it_fails_at_once_and_says_what_to_put_where(tmp_path):
-    with socket.socket() as closed, pytest.raises(DownloadError) as caught:
-        closed.bind(("127.0.0.1", 0))
-        download(f"http://127.0.0.1:{closed.getsockname()[1]}", tmp_path)
-    message = str(caught.value)
-    assert "cannot be reached. " in message
-    assert f"Fetch {FILE_NAME} another way and put it in {tmp_path}" in message
+def test_a_dead_server_is_given_up_with_what_to_put_where(tmp_path):
+    with serving(fails(404)) as server:
+        pass
+    with pytest.raises(DownloadError, match="cannot be reached") as caught:
+        download(server.url, tmp_path)
+    assert f"Fetch {FILE_NAME} another way and put it in {tmp_path}" in str(caught.value)
+
+
+def test_a_dropped_first_connection_is_tried_again(tmp_path):
+    with serving(lambda handler: None, sends(ARCHIVE)) as server:
+        download(server.url, tmp_path)
+    assert files_in(tmp_path) == {FILE_NAME: ARCHIVE}
+
+
+@pytest.mark.parametrize(("asked", "expected"), [("7", 7), ("a date", 60), ("soon", 0.5)])
+def test_the_wait_that_the_server_asks_for_is_kept(tmp_path, monkeypatch, asked, expected):
+    asked = formatdate(time.time() + 60, usegmt=True) if asked == "a date" else asked
+    waits = []
+    monkeypatch.setattr(time, "sleep", waits.append)
+    with serving(busy(asked), sends(ARCHIVE)) as server:
+        download(server.url, tmp_path, pause=0.5)
+    assert waits == [pytest.approx(expected, rel=0.2)]
+
+
+def test_a_wait_of_hours_is_reported_and_not_sat_out(tmp_path):
+    with serving(busy("7200")) as server, pytest.raises(DownloadError, match="Retry-After: 7200"):
+        download(server.url, tmp_path)
+    assert len(server.requests) == 1
+
+
+def test_two_downloads_at_once_share_one_transfer(tmp_path):
+    def slowly(handler):
+        time.sleep(0.3)
+        sends(ARCHIVE)(handler)
+
+    with serving(slowly) as server, ThreadPoolExecutor() as pool:
+        runs = [pool.submit(download, server.url, tmp_path) for _ in range(2)]
+        assert [run.result().read_bytes() for run in runs] == [ARCHIVE, ARCHIVE]
+    assert len(server.requests) == 1
+
+
+def test_a_folder_that_cannot_be_written_is_named_with_its_home_expanded(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "file").touch()
+    with serving(sends(ARCHIVE)) as server, pytest.raises(OSError, match=f"in {tmp_path}/file/x"):
+        download(server.url, "~/file/x")

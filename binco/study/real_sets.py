@@ -84,7 +84,7 @@ SOURCES = {
 }
 
 
-def download_path(file_name: str, downloads: str = "") -> Path:
+def download_path(file_name: str, downloads: str | Path = "") -> Path:
     """Where a download belongs: in `downloads`, or where make has kept it, or under build/."""
     if downloads:
         return Path(downloads, file_name).expanduser()

@@ -1,8 +1,8 @@
 """Keep the parsed family file as a matrix, so that it is parsed once."""
 
 import hashlib
+import io
 import json
-import os
 import warnings
 import zipfile
 from pathlib import Path
@@ -10,18 +10,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from binco.atomic import write_atomically
 from binco.study.gse6532.family import read_family_file
 from binco.study.gse6532.tumours import CLINICAL, Tumours
+from binco.study.real_sets import download_path
 
 # Raise this when the layout below, or what parsing gives for the same file, changes.
 FORMAT_VERSION = 1
 
 
-def read_family_file_cached(path: Path, folder: Path, progress: bool = True) -> Tumours:
-    """Return the tumours of a family file, from the matrix in `folder` that matches its bytes."""
+def read_family_file_cached(path: Path, downloads: str | Path, progress: bool = True) -> Tumours:
+    """Return the tumours of a family file, from the stored matrix that matches its bytes."""
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-    cache = folder / f"matrix_{digest[:16]}.npz"
+    cache = download_path(f"matrix_{digest[:16]}.npz", downloads)
     if cache.exists():
         try:
             return _load(cache)
@@ -31,28 +33,24 @@ def read_family_file_cached(path: Path, folder: Path, progress: bool = True) -> 
     try:
         _save(tumours, cache)
     except OSError as error:
-        warnings.warn(f"Cannot keep the matrix in {cache} ({error}).", stacklevel=2)
+        warnings.warn(f"Cannot keep the matrix. {error}", stacklevel=2)
     return tumours
 
 
 def _save(tumours: Tumours, cache: Path) -> None:
-    cache.parent.mkdir(parents=True, exist_ok=True)
-    partial = cache.with_suffix(f".{os.getpid()}.npz")
-    try:
-        np.savez(
-            partial,
-            version=FORMAT_VERSION,
-            expression=tumours.expression.to_numpy(),
-            patients=tumours.expression.index.to_numpy(dtype=str),
-            clinical=tumours.clinical.to_numpy(),
-            # As JSON, because a string array pads every cell to the longest list of genes.
-            probes=np.bytes_(tumours.probes.to_json(orient="split")),
-            notes=np.array(tumours.notes),
-            simulated=tumours.simulated,
-        )
-        partial.replace(cache)
-    finally:
-        partial.unlink(missing_ok=True)
+    buffer = io.BytesIO()
+    np.savez(
+        buffer,
+        version=FORMAT_VERSION,
+        expression=tumours.expression.to_numpy(),
+        patients=tumours.expression.index.to_numpy(dtype=str),
+        clinical=tumours.clinical.to_numpy(),
+        # As JSON, because a string array pads every cell to the longest list of genes.
+        probes=np.bytes_(tumours.probes.to_json(orient="split")),
+        notes=np.array(tumours.notes),
+        simulated=tumours.simulated,
+    )
+    write_atomically(cache, buffer.getvalue())
 
 
 def _load(cache: Path) -> Tumours:

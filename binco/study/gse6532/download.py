@@ -1,21 +1,27 @@
 """Fetch the series' family file. GEOparse's own download has no timeout, retry or check."""
 
 import gzip
+import sys
 import time
 import zlib
+from contextlib import AbstractContextManager
 from itertools import chain
 from pathlib import Path
 
 import requests
 import urllib3
+from filelock import FileLock, Timeout
 from tqdm import tqdm
 
+from binco.atomic import naming_the_folder
 from binco.io.reading.soft import GZIP_MAGIC
 
+NCBI = "https://ftp.ncbi.nlm.nih.gov"
 FILE_NAME = "GSE6532_family.soft.gz"
 REMOTE_PATH = f"geo/series/GSE6nnn/GSE6532/soft/{FILE_NAME}"
 
 _CHUNK_BYTES = 1 << 16
+_LONGEST_WAIT_SECONDS = 300
 _PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 _NETWORK_ERRORS = (requests.ConnectionError, requests.Timeout, urllib3.exceptions.HTTPError)
 
@@ -25,7 +31,11 @@ class DownloadError(OSError):
 
 
 class _Setback(Exception):
-    """A failure that another attempt may overcome."""
+    """A failure that another attempt may overcome, after the `wait` that the server asks for."""
+
+    def __init__(self, cause: str, wait: float = 0.0) -> None:
+        super().__init__(cause)
+        self.wait = wait
 
 
 class _Refusal(Exception):
@@ -47,31 +57,42 @@ def download_family_file(
     name only once its gzip checksum holds. The download gives up after `attempts` tries in a row
     that get no further, waiting `pause` seconds, then twice that, and so on, between them.
     """
-    target = Path(folder) / FILE_NAME
+    target = Path(folder, FILE_NAME).expanduser()
     if target.exists():
         return target
-    target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f"{FILE_NAME}.part")
     url = f"{base_url.rstrip('/')}/{REMOTE_PATH}"
     try:
-        _fetch_with_retries(url, partial, attempts, timeout, pause, progress)
-    except (_Setback, _Refusal, requests.RequestException) as error:
+        with naming_the_folder(target.parent, FILE_NAME), _turn_to_write(target):
+            if not target.exists():
+                _fetch_with_retries(url, partial, attempts, timeout, pause, progress)
+                partial.replace(target)
+    except (_Setback, _Refusal) as error:
         raise DownloadError(
             f"Could not download {url}: {error}. Fetch {FILE_NAME} another way and put it in "
             f"{target.parent}, or name your copy with `make gse6532 FAMILY_FILE=...`."
         ) from None
-    return partial.replace(target)
+    return target
+
+
+def _turn_to_write(target: Path) -> AbstractContextManager[object]:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(target.with_name(f".{target.name}.lock"))
+    try:
+        return lock.acquire(blocking=False)
+    except Timeout:
+        print(f"Waiting for another run's download of {target.name}.", file=sys.stderr)
+        return lock.acquire()
 
 
 def _fetch_with_retries(
     url: str, partial: Path, attempts: int, timeout: float, pause: float, progress: bool
 ) -> None:
-    furthest, failures, server_answered = _size(partial), 0, False
+    furthest, failures = _size(partial), 0
     while True:
         size_before = _size(partial)
         try:
-            with _request(url, size_before, timeout, server_answered) as response:
-                server_answered = True
+            with _request(url, size_before, timeout) as response:
                 _save_body(response, partial, progress)
             _check_archive(partial, may_continue=_size(partial) > size_before)
             return
@@ -80,23 +101,37 @@ def _fetch_with_retries(
             furthest = max(furthest, _size(partial))
             if failures >= attempts:
                 raise _Setback(f"{setback} ({attempts} attempts)") from None
-            time.sleep(pause * 2 ** max(failures - 1, 0))
+            time.sleep(max(setback.wait, pause * 2 ** max(failures - 1, 0)))
 
 
-def _request(url: str, offset: int, timeout: float, server_answered: bool) -> requests.Response:
+def _request(url: str, offset: int, timeout: float) -> requests.Response:
     headers = {"Accept-Encoding": "identity"}
     if offset:
         headers["Range"] = f"bytes={offset}-"
     try:
         return requests.get(url, headers=headers, stream=True, timeout=timeout)
+    except requests.Timeout:
+        raise _Setback(f"no answer within {timeout:g} s") from None
     except requests.exceptions.SSLError as error:
-        raise _Refusal(f"no secure connection ({error})") from None
-    except _NETWORK_ERRORS as error:
-        # Without a network every attempt fails alike, so only a server once reached is retried.
-        failure = _Setback if server_answered else _Refusal
-        if isinstance(error, requests.Timeout):
-            raise failure(f"no answer within {timeout:g} s") from None
-        raise failure("the server cannot be reached") from None
+        # A connection that is dropped during the handshake ends here too.
+        raise _Setback(f"no secure connection ({error})") from None
+    except _NETWORK_ERRORS:
+        raise _Setback("the server cannot be reached") from None
+    except requests.RequestException as error:
+        raise _Refusal(str(error)) from None
+
+
+def _failure(response: requests.Response) -> Exception:
+    cause = f"the server answered {response.status_code} {response.reason}"
+    if response.status_code not in _PASSING_STATUSES:
+        return _Refusal(cause)
+    try:
+        wait = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
+    except urllib3.exceptions.InvalidHeader:
+        wait = 0
+    if wait > _LONGEST_WAIT_SECONDS:
+        return _Refusal(f"{cause}, with Retry-After: {response.headers['Retry-After']}")
+    return _Setback(cause, wait)
 
 
 def _save_body(response: requests.Response, partial: Path, progress: bool) -> None:
@@ -104,8 +139,7 @@ def _save_body(response: requests.Response, partial: Path, progress: bool) -> No
     if status == 416 and partial.exists():  # Nothing lies beyond the bytes already here.
         return
     if status not in (200, 206):
-        failure = _Setback if status in _PASSING_STATUSES else _Refusal
-        raise failure(f"the server answered {status} {response.reason}")
+        raise _failure(response)
     offset = _size(partial) if status == 206 else 0
     length = response.headers.get("Content-Length", "")
     # Undecoded, because some servers declare a .gz file as gzip-encoded.
