@@ -24,9 +24,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
-from threadpoolctl import threadpool_limits
 
 from binco.atomic import write_atomically
+from binco.layout import lay_out
 
 if TYPE_CHECKING:
     from binco.mixture import MixtureFit
@@ -144,7 +144,7 @@ def plot_hub_ranks(hubs: pd.DataFrame, ax: Axes | None = None, *, top: int = 20)
         ax.errorbar(
             best["mean_rank"], rows, xerr=best["sd_rank"], fmt="o", ms=4, ecolor=COLOURS["sky"]
         )
-        ax.set_yticks(rows, [_label(node) for node in best["node"]], parse_math=False, fontsize=9)
+        ax.set_yticks(rows, [short_label(node) for node in best["node"]], parse_math=False, fontsize=9)
         ax.set_ylim(len(best) - 0.5, -0.5)
         ax.set_xlim(left=0)
         ax.set_xlabel("Degree rank in resamples (mean ± SD)")
@@ -158,6 +158,7 @@ def plot_network(
     node_colours: Mapping[Any, str] | None = None,
     labels: Mapping[Any, str] | Collection[Hashable] | None = None,
     seed: int = 0,
+    positions: Mapping[Hashable, np.ndarray] | None = None,
 ) -> Axes:
     """Draw the nodes that have edges, sized by degree.
 
@@ -168,6 +169,7 @@ def plot_network(
     node_colours : colour by node; the others are grey.
     labels : the nodes to name, or their text by node. By default every node of a small
         network and the hubs of a large one, except where names would overlap.
+    positions : x and y by node, in place of a layout drawn from ``seed``.
     """
     graph = _graph(network)
     with style():
@@ -176,9 +178,7 @@ def plot_network(
         if not graph:
             ax.text(0.5, 0.5, "No edges", ha="center", va="center", transform=ax.transAxes)
             return ax
-        # The layout's many tiny products are far slower when shared among threads.
-        with threadpool_limits(1):
-            position = _layout(graph, seed)
+        position = positions or lay_out(graph, seed)
         _draw_edges(ax, graph, position)
         scale = min(1.0, (120 / len(graph)) ** 0.6)
         x, y = np.array([position[node] for node in graph]).T
@@ -204,7 +204,7 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return plt.subplots(figsize=size)[1]
 
 
-def _label(node: Hashable) -> str:
+def short_label(node: Hashable) -> str:
     text = " ".join(str(node).split())
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
@@ -218,54 +218,6 @@ def _graph(network: pd.DataFrame | np.ndarray) -> nx.Graph:
         raise ValueError("network must be a square matrix or a table with source and target.")
     names = list(getattr(network, "columns", range(len(matrix))))
     return nx.Graph((names[i], names[j]) for i, j in np.argwhere(np.triu(matrix, 1)))
-
-
-def _layout(graph: nx.Graph, seed: int) -> dict[Hashable, np.ndarray]:
-    """Lay out each component by itself, then pack them in rows, the largest first."""
-    nodes = list(graph)
-    # Integer nodes keep the order, and so the picture, free of string hashing.
-    numbered = nx.convert_node_labels_to_integers(nx.Graph(graph.edges), label_attribute="name")
-    pieces = []
-    for members in sorted(nx.connected_components(numbered), key=len, reverse=True):
-        component = nx.Graph(sorted(numbered.edges(sorted(members))))
-        pieces.append((list(component), _component_layout(component, seed)))
-    gap = 0.9
-    sizes = np.array([np.ptp(points, axis=0) + gap for _, points in pieces])
-    row_widths = np.linspace(sizes[:, 0].max(), sizes[:, 0].sum(), 200)
-    corners = min(
-        (_pack(sizes, width) for width in row_widths), key=lambda corners: (corners + sizes).max()
-    )
-    position = {
-        numbered.nodes[member]["name"]: (point - points.min(axis=0) + corner) * (1, -1)
-        for (members, points), corner in zip(pieces, corners, strict=True)
-        for member, point in zip(members, points, strict=True)
-    }
-    return {node: position[node] for node in nodes}
-
-
-def _pack(sizes: np.ndarray, row_width: float) -> np.ndarray:
-    """The corner of each box when they are set in rows, like words on a page."""
-    corners = []
-    left = top = row_height = 0.0
-    for width, height in sizes.tolist():
-        if left + width > row_width + 1e-9:
-            left, top, row_height = 0.0, top + row_height, 0.0
-        corners.append((left, top))
-        left, row_height = left + width, max(row_height, height)
-    return np.array(corners)
-
-
-def _component_layout(component: nx.Graph, seed: int) -> np.ndarray:
-    """Positions in a box whose area grows with the number of nodes, long side level."""
-    # Kamada-Kawai spaces nodes most evenly, but its cost grows too fast for large components.
-    if len(component) <= 400:
-        layout = nx.kamada_kawai_layout(component)
-    else:
-        layout = nx.spring_layout(component, seed=seed)
-    points = np.array([layout[node] for node in component], dtype=float)
-    points -= points.mean(axis=0)
-    points = points @ np.linalg.svd(points, full_matrices=False)[2].T
-    return points * (1.4 * np.sqrt(len(points)) - 1.1) / np.ptp(points[:, 0])
 
 
 def _draw_edges(ax: Axes, graph: nx.Graph, position: Mapping[Hashable, np.ndarray]) -> None:
@@ -301,7 +253,7 @@ def _draw_labels(
     taken: list[Bbox] = []
     for node in nodes:
         text = ax.annotate(
-            _label(labels[node] if isinstance(labels, Mapping) else node),
+            short_label(labels[node] if isinstance(labels, Mapping) else node),
             tuple(position[node]),
             xytext=(0, 0),
             textcoords="offset points",

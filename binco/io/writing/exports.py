@@ -10,11 +10,14 @@ import pandas as pd
 _FORMULA_START = re.compile(r"(?:^|(?<=;))(?=[\s\"]*[=+\-@])")
 
 
+def disarm(text: str) -> str:
+    """`text` with an apostrophe wherever a spreadsheet would start a formula."""
+    return _FORMULA_START.sub("'", text)
+
+
 def to_csv(table: pd.DataFrame) -> bytes:
     """UTF-8 CSV in which a name that would run as a formula has an apostrophe before it."""
-    guarded = table.map(
-        lambda cell: _FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell
-    )
+    guarded = table.map(lambda cell: disarm(cell) if isinstance(cell, str) else cell)
     return guarded.to_csv(index=False, lineterminator="\n").encode()
 
 

@@ -1,65 +1,138 @@
-"""The report of a run, as one HTML page that needs no other file and runs no script."""
+"""The report of a run: one HTML page that needs no other file and asks nothing of any host."""
 
 from __future__ import annotations
 
 import base64
-import io
-import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from importlib.resources import files
+import hashlib
+import html
+import re
+from collections.abc import Mapping
+from importlib.metadata import distribution
 from typing import TYPE_CHECKING, Any
 
 import jinja2
-import matplotlib as mpl
-from matplotlib.figure import Figure
 
 from binco import plots
+from binco.io.writing.explorer import Explorer
+from binco.io.writing.pictures import draw_frequencies, draw_network, draw_samples, picture
+from binco.io.writing.record import record_of_model
 
 if TYPE_CHECKING:
     from binco.procedure import BINCO
 
+# What the page says of each rule, and whether the rule keeps an edge for its frequency.
+_RULES = {
+    "calibrated": {
+        "whose": "this package's own rule, not the one that Li et al. (2013) published",
+        "cuts_frequencies": False,
+    },
+    "paper": {
+        "whose": "the rule of Li, Hsu, Peng and Wang (2013), as their text describes it",
+        "cuts_frequencies": True,
+    },
+    "cran": {
+        "whose": "the rule of Li, Hsu, Peng and Wang (2013), with their R package's conventions",
+        "cuts_frequencies": True,
+    },
+}
 _EDGES_LISTED = 5000
 _HUBS_LISTED = 15
+_GRAPH_LIBRARY = "pyvis/lib/vis-9.1.2/vis-network.min.js"
+_LOADER = jinja2.PackageLoader("binco.io.writing", "page")
+_TEMPLATES = jinja2.Environment(
+    loader=_LOADER,
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
-def render_report(model: BINCO, record: Mapping[str, Any]) -> str:
-    edges = model.edges_
-    hubs = model.hubs_[model.hubs_["degree"] > 0].sort_values("mean_rank", kind="stable")
-    hubs = hubs.head(_HUBS_LISTED)
-    figures = {}
-    if len(edges):
-        figures["network"] = _picture(plots.plot_network, edges, (10, 9))
-        figures["hubs"] = _picture(plots.plot_hub_ranks, hubs, (5.8, 1.0 + 0.24 * len(hubs)))
-    if model.mixture_ is not None:
-        # The calibrated rule has no cutoff, and a line would seem to contradict its edges.
-        mixture = replace(model.mixture_, cutoff=model.cutoff_)
-        figures["mixture"] = _picture(plots.plot_mixture, mixture, (5.8, 3.8))
-    if len(model.search_):
-        figures["search"] = _picture(plots.plot_search, model.search_, (5.8, 3.8))
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+class NotebookView(str):
+    """HTML that a notebook displays."""
+
+    def _repr_html_(self) -> str:
+        return str(self)
+
+    def __repr__(self) -> str:
+        return "<the BINCO report; a notebook displays it>"
+
+
+def notebook_view(model: BINCO, labels: Mapping[Any, str] | None = None) -> NotebookView:
+    """The report in a frame, from which its scripts cannot reach the notebook."""
+    page = render_report(model, record_of_model(model), labels)
+    return NotebookView(
+        '<iframe title="BINCO report" sandbox="allow-scripts allow-downloads" '
+        f'style="width: 100%; height: 900px; border: 0" srcdoc="{html.escape(page)}"></iframe>'
     )
-    template = files("binco.io.writing").joinpath("report.html.j2").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+
+
+def render_report(
+    model: BINCO, record: Mapping[str, Any], labels: Mapping[Any, str] | None = None
+) -> str:
+    rule = _RULES[record["result"]["rule"]]
+    explorer = Explorer(model, {} if labels is None else dict(labels))
+    scripts = [_script("samples.js")]
+    if len(explorer.edges):
+        scripts += [graph_library(), *map(_script, ["tables.js", "picture.js", "explorer.js"])]
+    return _TEMPLATES.get_template("report.html.j2").render(
         record=record,
-        figures=figures,
-        connected=len({*edges["source"], *edges["target"]}),
-        edges=edges.head(_EDGES_LISTED).to_dict("records"),
-        hubs=hubs.to_dict("records"),
+        model=model,
+        rule=rule,
+        explorer=explorer,
+        facts=explorer.fitted.facts(),
+        edges=explorer.fitted.edges.head(_EDGES_LISTED).to_dict("records"),
+        hubs=explorer.fitted.hubs.head(_HUBS_LISTED).to_dict("records"),
+        figures=_figures(model, explorer, bool(rule["cuts_frequencies"])),
+        sample_figures=_sample_figures(model),
+        scripts=scripts,
+        allowed_scripts=" ".join(map(_fingerprint, scripts)),
     )
 
 
-def _picture(draw: Callable[..., object], subject: object, size: tuple[float, float]) -> str:
-    """An SVG data address. Its text stays text, so the browser's fonts cover every script."""
-    buffer = io.BytesIO()
-    with (
-        plots.style(),
-        mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "binco"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        figure = Figure(figsize=size)
-        draw(subject, ax=figure.subplots())
-        figure.savefig(buffer, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+def _figures(model: BINCO, explorer: Explorer, cuts_frequencies: bool) -> dict[str, str]:
+    """Only the plots that bear on the rule that ran."""
+    figures = {}
+    has_edges = len(model.edges_) > 0
+    if has_edges:
+        figures["network"] = picture(draw_network, explorer, size=(10, 9))
+    if has_edges and cuts_frequencies:
+        hubs = explorer.fitted.hubs.head(_HUBS_LISTED)
+        named = hubs.assign(node=[explorer.symbols.get(node, node) for node in hubs["node"]])
+        figures["hubs"] = picture(plots.plot_hub_ranks, named)
+    if has_edges and not cuts_frequencies:
+        figures["frequencies"] = picture(draw_frequencies, model.edges_)
+    if cuts_frequencies and model.mixture_ is not None:
+        figures["mixture"] = picture(plots.plot_mixture, model.mixture_)
+    if len(model.search_):
+        figures["search"] = picture(plots.plot_search, model.search_)
+    return figures
+
+
+def _sample_figures(model: BINCO) -> list[tuple[str, str]]:
+    """A picture of the samples for each covariate and the groups, or else one without colour."""
+    samples = getattr(model, "_samples", None)
+    if samples is None:
+        return []
+    components, traits = samples.iloc[:, :2], samples.iloc[:, 2:]
+    coloured = [
+        (str(name), picture(draw_samples, components, trait)) for name, trait in traits.items()
+    ]
+    return coloured or [("", picture(draw_samples, components, None))]
+
+
+def _script(name: str) -> str:
+    return _LOADER.get_source(_TEMPLATES, name)[0]
+
+
+def graph_library() -> str:
+    """vis-network, as pyvis ships it. Importing pyvis would load IPython to no purpose."""
+    library = distribution("pyvis").locate_file(_GRAPH_LIBRARY).read_text(encoding="utf-8")
+    return re.sub(r"//# sourceMappingURL=\S+", "", library)
+
+
+def _fingerprint(script: str) -> str:
+    """The page's security policy lets a browser run these very scripts and no other."""
+    digest = hashlib.sha256(script.encode()).digest()
+    return f"'sha256-{base64.b64encode(digest).decode()}'"

@@ -41,7 +41,7 @@ def write_results(
         labels = table.labels
     record = record or record_of_model(model, table)
     contents = [
-        render_report(model, record).encode(errors="replace"),
+        render_report(model, record, labels).encode(errors="replace"),
         exports.to_csv(model.edges_),
         exports.to_csv(model.hubs_),
         exports.to_workbook({"edges": model.edges_, "hubs": model.hubs_}),

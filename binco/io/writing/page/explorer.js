@@ -1,0 +1,201 @@
+"use strict";
+// The slider's stop and the chosen node decide all that the picture and the tables show.
+
+const MATCHES_LISTED = 12;
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const nodes = data.nodes.map((node, id) => ({ ...node, id, edges: [] }));
+const allEdges = data.edges.q.map((q, id) => ({
+  id,
+  q,
+  source: nodes[data.edges.source[id]],
+  target: nodes[data.edges.target[id]],
+  frequency: data.edges.frequency[id],
+  sameGene: data.edges.sameGene[id] === 1,
+}));
+let stop, edges, chosen;
+
+// Cells and columns
+
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const readable = (node) => node.symbol || node.name;
+const bothNames = (node) => (node.symbol ? [node.symbol, " ", element("small", {}, node.name)] : [node.name]);
+const link = (node) => element("button", { onclick: () => choose(node, true) }, ...bothNames(node));
+const sameGeneMark = (edge) => (edge.sameGene ? [" ", element("mark", {}, "same gene")] : []);
+const qText = (q) => (q > 0 && q < 0.001 ? q.toExponential(1) : q.toPrecision(2));
+const rhoText = (rho) => (rho > 0 ? "+" : "") + rho.toFixed(3);
+
+function nameColumn(title, nodeOf, mark = () => []) {
+  const cell = (row) => [link(nodeOf(row)), ...mark(row)];
+  return { title, text: true, value: (row) => readable(nodeOf(row)), cell };
+}
+
+function numberColumn(title, value, format) {
+  return { title, value, cell: (row) => format(value(row), row) };
+}
+
+const frequencyColumn = numberColumn("Frequency", (edge) => edge.frequency, (f) => f.toFixed(2));
+const qColumn = numberColumn("q-value", (edge) => edge.q, qText);
+const rhoColumn = numberColumn("Partial correlation", (edge) => edge.rho, (rho, edge) =>
+  element("span", { className: edge.sign }, rhoText(rho)),
+);
+const edgeTable = new SortableTable(byId("edges"), [
+  nameColumn("Source", (edge) => edge.source),
+  nameColumn("Target", (edge) => edge.target, sameGeneMark),
+  frequencyColumn,
+  qColumn,
+  rhoColumn,
+]);
+const neighbourTable = new SortableTable(byId("neighbours"), [
+  nameColumn("Neighbour", (edge) => otherEnd(edge, chosen), sameGeneMark),
+  rhoColumn,
+  qColumn,
+  frequencyColumn,
+]);
+const hubTable = new SortableTable(byId("hubs"), [
+  nameColumn("Variable", (node) => node),
+  numberColumn("Edges", (node) => node.edges.length, String),
+  numberColumn("Mean rank", (node) => node.meanRank, (rank) => rank.toFixed(1)),
+  numberColumn("SD of rank", (node) => node.sdRank, (sd) => sd.toFixed(1)),
+]);
+const picture = new Picture(byId("picture"), {
+  onNode: (id) => choose(nodes[id]),
+  onEdge: (id) => showEdge(allEdges[id]),
+});
+
+// What is shown
+
+function slide() {
+  const wasEmpty = !edges?.length;
+  stop = data.stops[byId("fdr").value];
+  byId("fdr").setAttribute("aria-valuetext", stop.facts.fdr);
+  for (const slot of document.querySelectorAll("[data-fact]")) {
+    slot.textContent = stop.facts[slot.dataset.fact];
+  }
+  edges = allEdges.slice(0, stop.rho.length);
+  for (const node of nodes) node.edges = [];
+  for (const edge of edges) {
+    edge.rho = stop.rho[edge.id];
+    edge.sign = edge.rho > 0 ? "positive" : edge.rho < 0 ? "negative" : "unclear";
+    edge.source.edges.push(edge);
+    edge.target.edges.push(edge);
+  }
+  hubTable.show(stop.hubs.map((id) => nodes[id]));
+  draw();
+  if (chosen || wasEmpty) picture.fit();
+}
+
+function choose(node, moveFocus = false) {
+  chosen = node;
+  draw();
+  picture.fit();
+  if (!moveFocus) return;
+  // The button that was pressed has gone, and the keyboard needs a place to go on from.
+  byId(node ? "gene-name" : "hubs-title").focus({ preventScroll: true });
+  document.querySelector(".stage").scrollIntoView({ block: "nearest" });
+}
+
+function draw() {
+  const places = chosen
+    ? rings(chosen, byId("further").checked)
+    : new Map(stop.hubs.map((id) => [nodes[id], nodes[id]]));
+  const inView = edges.filter((edge) => places.has(edge.source) && places.has(edge.target));
+  picture.show(places, inView, chosen);
+  edgeTable.show(inView);
+  const where = chosen ? `drawn around ${readable(chosen)}` : "in the whole network";
+  const withinGenes = inView.filter((edge) => edge.sameGene).length;
+  byId("in-view").textContent =
+    `${counted(inView.length, "edge")} ${where}, at a target of ${stop.facts.fdr}` +
+    (withinGenes ? `; ${withinGenes.toLocaleString("en")} within one gene.` : ".");
+  byId("save").disabled = inView.length === 0;
+  byId("whole").hidden = byId("gene").hidden = !chosen;
+  byId("overview").hidden = Boolean(chosen);
+  showEdge(undefined);
+  if (chosen) showNeighbours();
+}
+
+function showNeighbours() {
+  byId("gene-name").replaceChildren(...bothNames(chosen));
+  byId("gene-summary").textContent = chosen.edges.length
+    ? `${counted(chosen.edges.length, "neighbour")} at a target of ${stop.facts.fdr}.`
+    : `No edge at a target of ${stop.facts.fdr}. ${firstEdgeOf(chosen)}`;
+  byId("neighbours").hidden = byId("further").parentElement.hidden = chosen.edges.length === 0;
+  neighbourTable.show(chosen.edges);
+  document.querySelector(".panel").scrollTop = 0;
+}
+
+function firstEdgeOf(node) {
+  const first = allEdges.find((edge) => edge.source === node || edge.target === node);
+  if (!first) return `It has none up to ${data.stops.at(-1).facts.fdr} either.`;
+  return `Its first appears at ${data.stops.find((later) => first.id < later.rho.length).facts.fdr}.`;
+}
+
+function showEdge(edge) {
+  byId("edge").hidden = !edge;
+  if (!edge) return;
+  const numbers = `Partial correlation ${rhoText(edge.rho)}, q-value ${qText(edge.q)}, frequency ${edge.frequency.toFixed(2)}`;
+  byId("edge").replaceChildren(
+    element("b", {}, link(edge.source), " and ", link(edge.target)),
+    ...sameGeneMark(edge),
+    element("p", {}, numbers),
+  );
+  document.querySelector(".panel").scrollTop = 0;
+}
+
+// Searching: whole names first, then beginnings, then any part; the best connected first in each.
+
+function matching(query) {
+  const wanted = query.trim().toLowerCase();
+  const closeness = (node) => {
+    const names = [node.name, node.symbol, ...node.symbol.split("///")].map((name) => name.trim().toLowerCase());
+    if (names.includes(wanted)) return 3;
+    if (names.some((name) => name.startsWith(wanted))) return 2;
+    return names.some((name) => name.includes(wanted)) ? 1 : 0;
+  };
+  if (!wanted) return [];
+  return nodes
+    .filter(closeness)
+    .sort((a, b) => closeness(b) - closeness(a) || b.edges.length - a.edges.length);
+}
+
+function suggest() {
+  const query = byId("search").value;
+  const found = matching(query);
+  const shown = found.slice(0, MATCHES_LISTED).map(link);
+  if (found.length > MATCHES_LISTED) shown.push(`and ${found.length - MATCHES_LISTED} more`);
+  if (query.trim() && !found.length) shown.push(`“${query}” is not among the variables that were analysed.`);
+  byId("matches").replaceChildren(...shown);
+}
+
+function save() {
+  const hasSymbols = nodes.some((node) => node.symbol);
+  const header = ["source", "target", "frequency", "q_value", "partial_correlation"];
+  if (hasSymbols) header.push("source_symbol", "target_symbol", "same_gene");
+  const rows = edgeTable.rows.map((edge) => {
+    // `csv` holds a node's names where a spreadsheet would run them as formulas.
+    const [source, target] = [edge.source, edge.target].map((node) => node.csv ?? node);
+    const row = [source.name, target.name, edge.frequency, edge.q, edge.rho];
+    return hasSymbols ? [...row, source.symbol, target.symbol, edge.sameGene] : row;
+  });
+  const around = chosen ? `_around_${readable(chosen).replace(/[^\w-]+/g, "_")}` : "";
+  saveCsv(`edges${around}_fdr_${stop.fdr}.csv`, [header, ...rows]);
+}
+
+byId("fdr").value = data.start;
+byId("fdr").oninput = slide;
+byId("search").oninput = suggest;
+byId("search").onkeydown = ({ key }) => {
+  const [best] = key === "Enter" ? matching(byId("search").value) : [];
+  if (best) choose(best);
+};
+byId("network").onkeydown = ({ key }) => {
+  if (key === "Escape" && chosen) choose(undefined, document.activeElement !== byId("search"));
+};
+byId("whole").onclick = () => choose(undefined, true);
+byId("further").onchange = () => choose(chosen);
+byId("zoom-in").onclick = () => picture.zoom(1.5);
+byId("zoom-out").onclick = () => picture.zoom(1 / 1.5);
+byId("fit").onclick = () => picture.fit();
+byId("skip").onclick = () => byId("edges-title").focus();
+byId("save").onclick = save;
+slide();

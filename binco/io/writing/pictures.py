@@ -1,0 +1,91 @@
+"""The report's still pictures, each as a data address."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from binco import plots
+from binco.io.writing.explorer import Explorer
+
+_SMALL = (5.2, 3.5)
+# Beyond this many lines or points, pixels take less room than shapes.
+_MOST_SHAPES = 1500
+_CATEGORY_COLOURS = [
+    plots.COLOURS[name] for name in ("blue", "orange", "green", "purple", "sky", "vermillion")
+]
+_MARKERS = "o^sDv"
+_MOST_IN_LEGEND = 12
+_SYMBOLS_DRAWN = 25
+
+
+def picture(draw: Callable[..., Any], *subject: Any, size: tuple[float, float] = _SMALL) -> str:
+    """An SVG of `draw(*subject, ax=...)`. Its text stays text, for the browser's fonts."""
+    buffer = io.BytesIO()
+    with (
+        plots.style(),
+        mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "binco"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        figure = Figure(figsize=size)
+        draw(*subject, ax=figure.subplots())
+        figure.savefig(buffer, format="svg", dpi=130, metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def draw_network(explorer: Explorer, ax: Axes) -> None:
+    edges = explorer.fitted.edges
+    labels = None
+    if explorer.symbols:
+        hubs = explorer.fitted.hubs.nlargest(_SYMBOLS_DRAWN, "degree")["node"]
+        labels = {node: explorer.symbols.get(node, str(node)) for node in hubs}
+    plots.plot_network(edges, ax, labels=labels, positions=explorer.positions)
+    for shapes in ax.collections:
+        shapes.set_rasterized(len(edges) > _MOST_SHAPES)
+
+
+def draw_frequencies(edges: pd.DataFrame, ax: Axes) -> None:
+    """How often the resamples selected the edges that are reported."""
+    bins = np.arange(11) / 10
+    ax.hist(edges["frequency"], bins.tolist(), color=plots.COLOURS["sky"], edgecolor="white")
+    ax.set(xlabel="Selection frequency", ylabel="Reported edges", xlim=(0, 1))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def draw_samples(components: pd.DataFrame, trait: pd.Series | None, ax: Axes) -> None:
+    """The samples on two principal components, coloured by `trait`."""
+    x, y = components.to_numpy(dtype=float).T
+    dots: dict[str, Any] = {"s": 16, "linewidths": 0, "rasterized": len(x) > _MOST_SHAPES}
+    if trait is None:
+        ax.scatter(x, y, color=plots.COLOURS["blue"], alpha=0.7, **dots)
+    elif pd.api.types.is_numeric_dtype(trait) and trait.nunique() > len(_CATEGORY_COLOURS):
+        ax.figure.colorbar(ax.scatter(x, y, c=trait, cmap="viridis", **dots))
+    else:
+        codes, categories = pd.factorize(trait, sort=True)
+        _draw_categories(ax, x, y, codes, categories, dots)
+    ax.set(xlabel="First principal component", ylabel="Second principal component")
+
+
+def _draw_categories(
+    ax: Axes, x: np.ndarray, y: np.ndarray, codes: np.ndarray, names: pd.Index, dots: dict[str, Any]
+) -> None:
+    # Six colours and five markers make 30 looks, which repeat if there are more categories.
+    looks = len(_CATEGORY_COLOURS) * len(_MARKERS)
+    for look in range(min(len(names), looks)):
+        members = codes % looks == look
+        colour = _CATEGORY_COLOURS[look % len(_CATEGORY_COLOURS)]
+        ax.scatter(x[members], y[members], c=colour, marker=_MARKERS[look % len(_MARKERS)], **dots)
+    if len(names) <= _MOST_IN_LEGEND:
+        texts = [plots.short_label(name) for name in names]
+        legend = ax.legend(ax.collections, texts, loc="center left", bbox_to_anchor=(1, 0.5))
+        for text in legend.get_texts():
+            text.set_parse_math(False)
