@@ -144,7 +144,9 @@ def plot_hub_ranks(hubs: pd.DataFrame, ax: Axes | None = None, *, top: int = 20)
         ax.errorbar(
             best["mean_rank"], rows, xerr=best["sd_rank"], fmt="o", ms=4, ecolor=COLOURS["sky"]
         )
-        ax.set_yticks(rows, [short_label(node) for node in best["node"]], parse_math=False, fontsize=9)
+        ax.set_yticks(
+            rows, [short_label(node) for node in best["node"]], parse_math=False, fontsize=9
+        )
         ax.set_ylim(len(best) - 0.5, -0.5)
         ax.set_xlim(left=0)
         ax.set_xlabel("Degree rank in resamples (mean ± SD)")

@@ -263,9 +263,11 @@ def test_without_javascript_the_picture_and_tables_remain(visit, report):
     page = visit(report, java_script_enabled=False)
     assert page.is_visible("#network img") and not page.is_visible("#search")
     hubs, edges = page.locator("#network tbody").all()
-    assert hubs.locator(".text").all_inner_texts() == list(fitted().hubs_["node"][:15])
+    connected = fitted().hubs_.query("degree > 0")["node"]
+    assert hubs.locator(".text").all_inner_texts() == list(connected[:15])
     assert edges.locator(".text").all_inner_texts() == [
- name for pair in pairs(fitted().edges_) for name in pair]
+        name for pair in pairs(fitted().edges_) for name in pair
+    ]
 
 
 def test_a_notebook_shows_the_same_view(visit, tmp_path):

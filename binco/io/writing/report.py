@@ -1,14 +1,13 @@
 """The report of a run: one HTML page that needs no other file and asks nothing of any host."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import html
 import re
 from collections.abc import Mapping
 from importlib.metadata import distribution
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -16,24 +15,12 @@ from binco import plots
 from binco.io.writing.explorer import Explorer
 from binco.io.writing.pictures import draw_frequencies, draw_network, draw_samples, picture
 from binco.io.writing.record import record_of_model
+from binco.procedure import BINCO, RULES
 
-if TYPE_CHECKING:
-    from binco.procedure import BINCO
-
-# What the page says of each rule, and whether the rule keeps an edge for its frequency.
-_RULES = {
-    "calibrated": {
-        "whose": "this package's own rule, not the one that Li et al. (2013) published",
-        "cuts_frequencies": False,
-    },
-    "paper": {
-        "whose": "the rule of Li, Hsu, Peng and Wang (2013), as their text describes it",
-        "cuts_frequencies": True,
-    },
-    "cran": {
-        "whose": "the rule of Li, Hsu, Peng and Wang (2013), with their R package's conventions",
-        "cuts_frequencies": True,
-    },
+_WHOSE_RULE = {
+    "calibrated": "this package's own rule, not the one that Li et al. (2013) published",
+    "paper": "the rule of Li, Hsu, Peng and Wang (2013), as their text describes it",
+    "cran": "the rule of Li, Hsu, Peng and Wang (2013), with their R package's conventions",
 }
 _EDGES_LISTED = 5000
 _HUBS_LISTED = 15
@@ -71,7 +58,7 @@ def notebook_view(model: BINCO, labels: Mapping[Any, str] | None = None) -> Note
 def render_report(
     model: BINCO, record: Mapping[str, Any], labels: Mapping[Any, str] | None = None
 ) -> str:
-    rule = _RULES[record["result"]["rule"]]
+    rule = RULES[model._rule]
     explorer = Explorer(model, {} if labels is None else dict(labels))
     scripts = [_script("samples.js")]
     if len(explorer.edges):
@@ -80,11 +67,12 @@ def render_report(
         record=record,
         model=model,
         rule=rule,
+        whose=_WHOSE_RULE[rule.name],
         explorer=explorer,
         facts=explorer.fitted.facts(),
         edges=explorer.fitted.edges.head(_EDGES_LISTED).to_dict("records"),
         hubs=explorer.fitted.hubs.head(_HUBS_LISTED).to_dict("records"),
-        figures=_figures(model, explorer, bool(rule["cuts_frequencies"])),
+        figures=_figures(model, explorer, rule.cuts_frequencies),
         sample_figures=_sample_figures(model),
         scripts=scripts,
         allowed_scripts=" ".join(map(_fingerprint, scripts)),
@@ -128,7 +116,8 @@ def _script(name: str) -> str:
 
 def graph_library() -> str:
     """vis-network, as pyvis ships it. Importing pyvis would load IPython to no purpose."""
-    library = distribution("pyvis").locate_file(_GRAPH_LIBRARY).read_text(encoding="utf-8")
+    path = Path(str(distribution("pyvis").locate_file(_GRAPH_LIBRARY)))
+    library = path.read_text(encoding="utf-8")
     return re.sub(r"//# sourceMappingURL=\S+", "", library)
 
 
