@@ -3,7 +3,8 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
@@ -24,7 +25,17 @@ _CATEGORY_COLOURS = [
 ]
 _MARKERS = "o^sDv"
 _MOST_IN_LEGEND = 12
-_SYMBOLS_DRAWN = 25
+
+
+@dataclass(frozen=True)
+class _Named:
+    """A node that prints as its symbol, yet stays apart from other probes of that gene."""
+
+    node: Hashable
+    symbol: str | None
+
+    def __str__(self) -> str:
+        return self.symbol or str(self.node)
 
 
 def picture(draw: Callable[..., Any], *subject: Any, size: tuple[float, float] = _SMALL) -> str:
@@ -43,12 +54,14 @@ def picture(draw: Callable[..., Any], *subject: Any, size: tuple[float, float] =
 
 
 def draw_network(explorer: Explorer, ax: Axes) -> None:
-    edges = explorer.fitted.edges
-    labels = None
-    if explorer.symbols:
-        hubs = explorer.fitted.hubs.nlargest(_SYMBOLS_DRAWN, "degree")["node"]
-        labels = {node: explorer.symbols.get(node, str(node)) for node in hubs}
-    plots.plot_network(edges, ax, labels=labels, positions=explorer.positions)
+    named = {node: _Named(node, explorer.symbols.get(node)) for node in explorer.positions}
+    edges = explorer.fitted.edges.copy()
+    for end in ("source", "target"):
+        edges[end] = [named[node] for node in edges[end]]
+    positions: dict[Hashable, np.ndarray] = {
+        named[node]: place for node, place in explorer.positions.items()
+    }
+    plots.plot_network(edges, ax, positions=positions)
     for shapes in ax.collections:
         shapes.set_rasterized(len(edges) > _MOST_SHAPES)
 
@@ -58,7 +71,7 @@ def draw_frequencies(edges: pd.DataFrame, ax: Axes) -> None:
     bins = np.arange(11) / 10
     ax.hist(edges["frequency"], bins.tolist(), color=plots.COLOURS["sky"], edgecolor="white")
     ax.set(xlabel="Selection frequency", ylabel="Reported edges", xlim=(0, 1))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
 def draw_samples(components: pd.DataFrame, trait: pd.Series | None, ax: Axes) -> None:

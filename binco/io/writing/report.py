@@ -5,6 +5,7 @@ import hashlib
 import html
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
@@ -36,14 +37,14 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
-class NotebookView(str):
+@dataclass(frozen=True)
+class NotebookView:
     """HTML that a notebook displays."""
 
-    def _repr_html_(self) -> str:
-        return str(self)
+    html: str = field(repr=False)
 
-    def __repr__(self) -> str:
-        return "<the BINCO report; a notebook displays it>"
+    def _repr_html_(self) -> str:
+        return self.html
 
 
 def notebook_view(model: BINCO, labels: Mapping[Any, str] | None = None) -> NotebookView:

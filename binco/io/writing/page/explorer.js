@@ -13,6 +13,8 @@ const allEdges = data.edges.q.map((q, id) => ({
   frequency: data.edges.frequency[id],
   sameGene: data.edges.sameGene[id] === 1,
 }));
+// A small network is spread out, or its dots would fill the picture.
+const spread = Math.min(2, 11 / data.stops.at(-1).hubs.length ** 0.3);
 let stop, edges, chosen;
 
 // Cells and columns
@@ -89,16 +91,15 @@ function choose(node, moveFocus = false) {
   chosen = node;
   draw();
   picture.fit();
-  if (!moveFocus) return;
-  // The button that was pressed has gone, and the keyboard needs a place to go on from.
-  byId(node ? "gene-name" : "hubs-title").focus({ preventScroll: true });
   document.querySelector(".stage").scrollIntoView({ block: "nearest" });
+  // The button that was pressed has gone, and the keyboard needs a place to go on from.
+  if (moveFocus) byId(node ? "gene-name" : "hubs-title").focus({ preventScroll: true });
 }
 
 function draw() {
   const places = chosen
     ? rings(chosen, byId("further").checked)
-    : new Map(stop.hubs.map((id) => [nodes[id], nodes[id]]));
+    : new Map(stop.hubs.map((id) => [nodes[id], { x: spread * nodes[id].x, y: spread * nodes[id].y }]));
   const inView = edges.filter((edge) => places.has(edge.source) && places.has(edge.target));
   picture.show(places, inView, chosen);
   edgeTable.show(inView);

@@ -14,8 +14,8 @@ class Picture {
     this.network = new vis.Network(container, { nodes: this.dots, edges: this.lines }, {
       physics: false,
       layout: { improvedLayout: false },
-      nodes: { shape: "dot", borderWidth: 1, color: { border: "#4d5966", background: "#66727f" } },
-      edges: { smooth: false, selectionWidth: 4 },
+      nodes: { shape: "dot", borderWidth: 1, color: { border: "#4d5966", background: "#9aa6b2" } },
+      edges: { smooth: false, selectionWidth: 4, hoverWidth: 2 },
       interaction: {
         hover: true,
         selectConnectedEdges: false,
@@ -80,7 +80,7 @@ class Picture {
     Object.assign(context, { textAlign: "center", lineWidth: 3, lineJoin: "round" });
     Object.assign(context, { strokeStyle: "#fff", fillStyle: "#1c2530" });
     // Labels stand further apart where they would otherwise hide a large network.
-    const gap = this.centre ? 2 : Math.max(2, 34 - 40 * scale);
+    const gap = this.centre ? 2 : Math.max(4, 30 - 30 * scale);
     const { clientWidth, clientHeight } = container;
     for (const node of this.pointed ? [this.pointed, ...this.drawn] : this.drawn) {
       if (!places[node.id]) continue;
