@@ -50,7 +50,7 @@ class PaperRule:
     def choose(self, search: Search, plain: list[Candidate], weaknesses: Sequence[float]) -> Choice:
         """The smallest U-shaped weakness for every U-shaped lambda, and eq. 2.10 over those."""
         lams = [candidate.tally.lam for candidate in u_shaped(plain)]
-        found = plain + search.randomise(lams, weaknesses)
+        found = plain + search.quickened().randomise(lams, weaknesses)
         return found, most_true_edges(most_randomised(found))
 
     def q_values(self, table: Standardised, chosen: Candidate, conservative: bool) -> np.ndarray:

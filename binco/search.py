@@ -1,13 +1,14 @@
 """Sections 2.4 and 2.5: the search for lambda and the weakness."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from binco._kernels import gram
 from binco.mixture import MixtureFit
 from binco.resampling import Resampler, Tally
+from binco.selectors import QuickSpace, Space
 from binco.ushape import LATEST_VALLEY, SMALLEST_TAIL
 
 PAPER_WEAKNESSES = tuple(tenths / 10 for tenths in range(1, 10))
@@ -37,6 +38,12 @@ class Search:
         """One for each of `lams`, which are average penalties."""
         tallies = self.resampler.tally(lams, weakness, rescale=True)
         return [Candidate(tally, self.judge(tally.histogram())) for tally in tallies]
+
+    def quickened(self) -> "Search":
+        """The same search, with the quicker solver if its selector has one."""
+        if not isinstance(self.resampler.selector, Space):
+            return self
+        return replace(self, resampler=replace(self.resampler, selector=QuickSpace()))
 
     def descend(self, lams: Sequence[float], stop_early: bool = True) -> list[Candidate]:
         """Candidates without randomisation, from the largest lambda to past the U-shaped range."""

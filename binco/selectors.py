@@ -13,9 +13,11 @@ from binco import data, pairs
 from binco._kernels import gram
 from binco._kernels.lasso import regress_nodes
 from binco._kernels.path import SELECTED
-from binco.solver import TOLERANCE, Perturbation, space_path
+from binco.solver import TOLERANCE, Perturbation, quick_space_path, space_path
 
 Path = tuple[list[np.ndarray], bool]
+# At a larger weakness, fits are sparse and cheap, and the quick path strays further.
+_DENSE_UP_TO = 0.3
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,16 @@ class Space:
         return [pairs.number(found["i"], found["j"], sample.p) for found in path], converged
 
 
+class QuickSpace(Space):
+    """For the many dense fits of section 2.5. docs/performance.md says how close it comes."""
+
+    def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
+        if perturbation.weakness > _DENSE_UP_TO:
+            return super().select(sample, lams, perturbation)
+        path, converged = quick_space_path(sample.correlation(), sample.n, lams, perturbation)
+        return [pairs.number(found["i"], found["j"], sample.p) for found in path], converged
+
+
 class Neighbourhood:
     """Equation 2.1: a lasso for each node. A pair is selected if either node selects the other."""
 
@@ -73,12 +85,8 @@ class Neighbourhood:
 
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
         C, p = sample.correlation(), sample.p
-        beta, factors, path, converged = (
-            np.zeros((p, p), C.dtype),
-            perturbation.factors(p),
-            [],
-            True,
-        )
+        beta, factors = np.zeros((p, p), C.dtype), perturbation.factors(p)
+        path, converged = [], True
         for lam in lams:
             converged &= regress_nodes(C, factors, lam / (sample.n - 1), False, TOLERANCE, beta)
             path.append(pairs.of_matrix(np.abs(beta) > SELECTED))

@@ -10,12 +10,12 @@ from sklearn.exceptions import ConvergenceWarning
 
 from binco import data
 from binco._kernels import gram, scan
-from binco._kernels.path import DEGREE, EQUAL, SIGMA, solve_path
+from binco._kernels.path import DEGREE, EQUAL, SIGMA, solve_path, solve_quick_path
 from binco._kernels.simd import padded_zeros
 
 WEIGHTINGS = {"equal": EQUAL, "sigma": SIGMA, "degree": DEGREE}
 # On the optimality conditions, in units of correlation.
-TOLERANCE = 1e-5
+TOLERANCE, QUICK_TOLERANCE = 1e-5, 1e-3
 _MAX_EPOCHS = 20_000
 _REUSED_BYTES = 31 * 2**20
 _scratch = threading.local()
@@ -118,13 +118,33 @@ def space_path(
     max_epochs: int = _MAX_EPOCHS,
 ) -> tuple[list[np.ndarray], np.ndarray, bool]:
     """Records (i, j, rho) at each of the decreasing `lams`, the last sigma, and convergence."""
+    problem = _problem(correlation, n, perturbation, weights, iterations, tol, max_epochs)
+    path, root_sigma, converged = solve_path(problem, lams / (n - 1))
+    return path, root_sigma.astype(float) ** 2, converged
+
+
+def quick_space_path(
+    correlation: np.ndarray, n: int, lams: np.ndarray, perturbation: Perturbation
+) -> tuple[list[np.ndarray], bool]:
+    """The records and convergence of `space_path` in half the time, and less precisely."""
+    problem = _problem(correlation, n, perturbation, "equal", 2, QUICK_TOLERANCE, _MAX_EPOCHS)
+    return solve_quick_path(problem, lams / (n - 1))
+
+
+def _problem(
+    correlation: np.ndarray,
+    n: int,
+    perturbation: Perturbation,
+    weights: str,
+    iterations: int,
+    tol: float,
+    max_epochs: int,
+) -> scan.Problem:
     p, width = correlation.shape
-    problem = scan.Problem(
+    return scan.Problem(
         correlation, _scan_space(p), int(n), perturbation.keys(width),
         perturbation.spread, WEIGHTINGS[weights], int(iterations), tol, int(max_epochs),
     )  # fmt: skip
-    path, root_sigma, converged = solve_path(problem, lams / (n - 1))
-    return path, root_sigma.astype(float) ** 2, converged
 
 
 def warn_unconverged(what: str) -> None:

@@ -13,6 +13,8 @@ SELECTED = 1e-6
 _ROUGH = 3e-3
 # The working set takes in pairs down to this share of the next penalty.
 _MARGIN = 0.93
+# It looks no further ahead than this share of the present one.
+_LONGEST_STEP = 0.8
 _MAX_SCANS = 200
 
 
@@ -22,17 +24,18 @@ def solve_pass(
 ) -> tuple[WorkingSet, bool]:
     """Minimise over rho for fixed sigma. The scan also picks the working set for `next_lam`."""
     C, tol, epochs, exact = problem.C, problem.tol, problem.max_epochs, False
-    descend(C, work, rescale(C, work, s, w), lam, max(tol, _ROUGH), epochs)
+    rough = max(_ROUGH, 10 * tol)
+    descend(C, work, rescale(C, work, s, w), lam, rough, epochs)
     for _ in range(_MAX_SCANS):
         half_scores(problem, work, s, w)
-        renewed, level, highest = renew(problem, work, _MARGIN * max(next_lam, 0.8 * lam))
+        renewed, level, highest = renew(problem, work, _MARGIN * max(next_lam, _LONGEST_STEP * lam))
         if exact and highest <= lam + tol:
             return work, True
         work, terms = renewed, rescale(C, renewed, s, w)
         before = snapshot(work, terms)
         # Far from the optimum another scan will follow, and precision now would be wasted.
-        exact = highest - lam <= max(6 * (lam - level), _ROUGH)
-        goal = tol if exact else max(_ROUGH, 0.1 * (highest - lam))
+        exact = highest - lam <= max(6 * (lam - level), rough)
+        goal = tol if exact else max(rough, 0.1 * (highest - lam))
         converged = descend(C, work, terms, lam, goal, epochs)
         if exact and (not converged or level + score_drift(work, before, s, w) <= lam + tol):
             return work, converged
@@ -84,3 +87,24 @@ def solve_path(problem: Problem, lams: np.ndarray) -> tuple[list[np.ndarray], np
             converged &= done
         path.append(selected(warm[-1].pairs))
     return path, s[:p], converged
+
+
+@kernel
+def solve_quick_path(problem: Problem, lams: np.ndarray) -> tuple[list[np.ndarray], bool]:
+    """The same for two passes, which share a working set. The first is needed only for sigma.
+
+    So after a short step in lambda, it is solved roughly, on the pairs that the last scan found.
+    """
+    C, (p, width), converged = problem.C, problem.C.shape, True
+    work, path = lay_out(np.empty(0, PAIR), p), []
+    for k in range(len(lams)):
+        s, w, next_lam = filled(width, 1.0), filled(p, 1.0), lams[min(k + 1, len(lams) - 1)]
+        if k and lams[k] >= _LONGEST_STEP * lams[k - 1]:
+            descend(C, work, rescale(C, work, s, w), lams[k], 10 * problem.tol, problem.max_epochs)
+        else:
+            work, _ = solve_pass(problem, work, s, w, lams[k], lams[k])
+        update_sigma(problem, work, s, w)
+        work, done = solve_pass(problem, work, s, w, lams[k], next_lam)
+        converged &= done
+        path.append(selected(work.pairs))
+    return path, converged
