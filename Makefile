@@ -13,13 +13,14 @@ COUNT = 6
 DRAW =
 BENCH =
 FAMILY_FILE =
-BASE_URL = https://ftp.ncbi.nlm.nih.gov
+BASE_URL =
 TABLE =
 GENE_LIST =
 LABEL =
+REAL_DATA =
 
 VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
-	FAMILY_FILE BASE_URL TABLE GENE_LIST LABEL
+	FAMILY_FILE BASE_URL TABLE GENE_LIST LABEL REAL_DATA
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 ifneq ($(strip $(filter-out $(VARIABLES),$(GIVEN))),)
 $(error Unknown variable $(strip $(filter-out $(VARIABLES),$(GIVEN))). Known: $(VARIABLES))
@@ -34,63 +35,81 @@ COMMON = n_resamples=$(call text,RESAMPLES) seed=$(call text,SEED) n_jobs=$(call
 	scheduler=$(call text,SCHEDULER) out=$(call text,OUT)
 PARAMETERS = $(COMMON) n_replicates=$(call text,REPLICATES) fdr_levels=$(call text,FDR) \
 	shrink=$(call text,SHRINK)
-# Simulating outside the notebook puts the progress bar on the terminal.
-simulate = @$(STUDY) simulate $(1) $(PARAMETERS)
-run = @$(STUDY) run notebooks/$(1).ipynb $(PARAMETERS)
+SERIES = family_file=$(call text,FAMILY_FILE) base_url=$(call text,BASE_URL) \
+	table=$(call text,TABLE) gene_list=$(call text,GENE_LIST) label=$(call text,LABEL)
+OUTSIDE = real_data=$(call text,REAL_DATA)
+DOWNLOADS := downloads=data/downloads
+run = @$(STUDY) run notebooks/$(1).ipynb
 
 .NOTPARALLEL:
-.PHONY: paper quick report verify all tour method stability topology dimension signal sample-size \
-	side-claims sensitivity comparison gse6532 gse6532-subset test lint bench clean help setup \
-	replicates table1 table2 table3 table4 table5 table6 table7 figure1 figure2 figure3 figure4 \
-	figure5 figure6 figure7
+.PHONY: paper quick report verify all lab tour method stability topology dimension signal \
+	sample-size side-claims sensitivity comparison real-data gse6532 gse6532-subset test lint \
+	bench clean help setup replicates table1 table2 table3 table4 table5 table6 table7 figure1 \
+	figure2 figure3 figure4 figure5 figure6 figure7
 
-paper: replicates method stability topology dimension signal sample-size side-claims ## (default) every simulation table and figure, and the report
-	$(call run,08_report)
+paper: method stability topology dimension signal sample-size side-claims ## (default) every simulation table and figure, and the report
+	$(call run,08_report) $(PARAMETERS)
 
 quick: ## the same with 2 replicates, into build/quick
 	@$(MAKE) --no-print-directory paper REPLICATES=2 OUT=build/quick
 
 report: $(READY) ## tables, figures and report from the stored replicates, with no simulation
-	$(call run,08_report) simulate=False
+	@printf '%s\n' notebooks/0[1-7]_*.ipynb | xargs -P 2 -I NOTEBOOK \
+		$(STUDY) run NOTEBOOK $(PARAMETERS) simulate=False --results-only
+	$(call run,08_report) $(PARAMETERS) simulate=False
 
 verify: $(READY) ## recompute COUNT stored replicates drawn at random (DRAW seeds the draw)
 	@$(STUDY) verify --out $(call text,OUT) --count $(call text,COUNT) --jobs $(call text,JOBS) \
-		$(if $(value DRAW),--seed $(call text,DRAW))
+		--real-data $(call text,REAL_DATA) $(if $(value DRAW),--seed $(call text,DRAW))
 
-all: paper tour sensitivity comparison gse6532 ## all of the analyses, the download included
+all: paper tour sensitivity comparison real-data gse6532 ## all of the analyses, the downloads included
+	$(call run,08_report) $(PARAMETERS)
 
-tour: $(READY) ## the short tour, with exercises
-	@$(STUDY) run notebooks/00_tour.ipynb $(COMMON)
-	@echo 'To do the exercises: .venv/bin/pip install jupyterlab && .venv/bin/jupyter lab notebooks/00_tour.ipynb'
+lab: $(READY) ## open the notebooks in JupyterLab
+	.venv/bin/jupyter lab notebooks
+
+tour: $(READY) ## the short tour
+	$(call run,00_tour) $(COMMON)
+	@echo 'To do the exercises: make lab'
 
 replicates: $(READY)
-	$(call simulate,paper)
+	@$(STUDY) simulate paper $(PARAMETERS)
 
-figure1 figure2 figure3: method ## the method, step by step
-table1 figure4: stability ## against stability selection
-table2 table3 figure5: topology ## three topologies, and the empty network
-table4: dimension ## more variables
-table5 table6: signal ## weaker signal
-table7: sample-size ## more samples
-side-claims: ## half-samples, component size and non-normal data
-figure6 figure7: gse6532 ## the breast cancer analysis
+method figure1 figure2 figure3: $(READY) ## the method, step by step
+	$(call run,01_method) $(PARAMETERS)
 
-method stability topology dimension signal sample-size side-claims sensitivity comparison: $(READY)
-	$(call simulate,$@)
-	$(call run,$(basename $(notdir $(wildcard notebooks/*_$(subst -,_,$@).ipynb))))
+stability table1 figure4: $(READY) ## against stability selection
+	$(call run,02_stability) $(PARAMETERS)
 
-sensitivity: ## other network draws, and other answers to what the paper leaves open
-comparison: ## the calibrated rule against the paper's rule and three peers
+topology table2 table3 figure5: $(READY) ## three topologies, and the empty network
+	$(call run,03_topology) $(PARAMETERS)
 
-gse6532: $(READY) ## download GSE6532 and analyse it (or give FAMILY_FILE or TABLE)
-	@$(STUDY) run notebooks/09_gse6532.ipynb $(COMMON) $(foreach name,family_file:FAMILY_FILE \
-		base_url:BASE_URL table:TABLE gene_list:GENE_LIST label:LABEL,\
-		$(firstword $(subst :, ,$(name)))=$(call text,$(lastword $(subst :, ,$(name)))))
+dimension table4: $(READY) ## more variables
+	$(call run,04_dimension) $(PARAMETERS)
 
-gse6532-subset: $(READY) ## the same analysis of the 255-tumour subset in ../shared/real
-	@$(STUDY) run notebooks/09_gse6532.ipynb $(COMMON) label=gse6532_subset \
-		table=../shared/real/gse6532_255x227.csv.gz \
-		'description=255-tumour subset of GSE6532 (Loi et al.), from the Bioconductor package DEGraph' \
+signal table5 table6: $(READY) ## weaker signal
+	$(call run,05_signal) $(PARAMETERS)
+
+sample-size table7: $(READY) ## more samples
+	$(call run,06_sample_size) $(PARAMETERS)
+
+side-claims: $(READY) ## half-samples, component size and non-normal data
+	$(call run,07_side_claims) $(PARAMETERS)
+
+sensitivity: $(READY) ## other fits, readings and networks
+	$(call run,10_sensitivity) $(PARAMETERS) $(OUTSIDE)
+
+comparison: $(READY) ## the default rule against the paper's rule and three peers
+	$(call run,11_comparison) $(PARAMETERS) $(OUTSIDE)
+
+real-data: $(READY) ## a real table, from its cautions to an adjusted network
+	$(call run,12_real_data) $(OUTSIDE)
+
+gse6532 figure6 figure7: $(READY) ## download GSE6532 and analyse it (or give FAMILY_FILE or TABLE)
+	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(SERIES)
+
+gse6532-subset: $(READY) ## download its 255-tumour subset and analyse that (or give REAL_DATA)
+	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(OUTSIDE) subset=True \
 		--save $(call text,OUT)/results/gse6532_subset/09_gse6532.ipynb
 
 test: $(READY) ## the tests
@@ -112,10 +131,10 @@ $(READY): pyproject.toml constraints.txt
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[study,lab,cluster,anndata,parquet,r,dev]'
 	@touch $@
 
-clean: ## remove the cache and build/quick; keeps .venv, downloads and results
+clean: ## remove build/; keeps .venv, data/downloads and results
 	rm -rf build .pytest_cache .mypy_cache .ruff_cache .hypothesis
 
 help: ## this list
-	@awk -F ':.*## ' '/^[a-z].*## / { printf "  %-32s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z].*## / { printf "  %-34s %s\n", $$1, $$2 }' Makefile
 	@echo 'Variables, as in make table2 REPLICATES=5 OUT=build/mine:'
 	@echo '  $(VARIABLES)'

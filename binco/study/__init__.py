@@ -1,1 +1,3 @@
-"""The paper's study: networks, replicates, tables, verification and GSE6532."""
+"""What the notebooks share: networks, one replicate, the store, and the published numbers."""
+
+RESUMES = "Finished replicates are kept, and a rerun resumes."

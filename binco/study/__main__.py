@@ -3,13 +3,23 @@
 import argparse
 import ast
 import sys
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from binco.study.parameters import reject_unknown_parameters
-from binco.study.settings import STUDIES
+from binco.study import RESUMES
 
+# The notebooks that simulate each study.
+STUDIES = {
+    "method": ["01_method"],
+    "stability": ["02_stability"],
+    "topology": ["03_topology"],
+    "dimension": ["04_dimension"],
+    "signal": ["05_signal"],
+    "sample-size": ["06_sample_size"],
+    "side-claims": ["07_side_claims"],
+}
+STUDIES["paper"] = [name for names in STUDIES.values() for name in names]
+STUDIES |= {"sensitivity": ["10_sensitivity"], "comparison": ["11_comparison"]}
 # Paths and labels stay as they were typed, even if they look like numbers.
 _TEXT = {"out", "scheduler", "real_data", "table", "family_file", "base_url", "downloads"}
 _TEXT |= {"gene_list", "label", "description", "variables_in"}
@@ -23,7 +33,7 @@ def main(argv: list[str] | None = None) -> int:
         print(f"Error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Interrupted. Finished replicates are kept for the next run.", file=sys.stderr)
+        print(f"Interrupted. {RESUMES}", file=sys.stderr)
         return 130
 
 
@@ -38,19 +48,24 @@ def _parser() -> argparse.ArgumentParser:
     simulate.set_defaults(action=_simulate)
 
     run = commands.add_parser("run", help="execute a notebook")
-    run.add_argument("notebook", type=Path)
+    run.add_argument("notebook", type=_path)
     run.add_argument("parameters", **assignments)
-    run.add_argument("--save", type=Path, help="default: OUT/results/notebooks/NOTEBOOK")
+    run.add_argument("--save", type=_path, help="default: OUT/results/notebooks/NOTEBOOK")
+    run.add_argument("--results-only", action="store_true", help="keep no executed copy")
     run.set_defaults(action=_run)
 
     verify = commands.add_parser("verify", help="recompute stored replicates drawn at random")
-    verify.add_argument("--out", type=Path, default=Path("."))
+    verify.add_argument("--out", type=_path, default=Path("."))
     verify.add_argument("--count", type=int, default=6)
     verify.add_argument("--seed", type=int, help="of the draw; a fresh one by default")
     verify.add_argument("--jobs", type=int, default=-1)
-    verify.add_argument("--real-data", default="../shared/real")
+    verify.add_argument("--real-data", default="")
     verify.set_defaults(action=_verify)
     return parser
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
 
 
 def _assignment(text: str) -> tuple[str, object]:
@@ -66,20 +81,24 @@ def _assignment(text: str) -> tuple[str, object]:
 
 
 def _simulate(arguments: argparse.Namespace) -> None:
-    from binco.study.runner import Study
+    from binco.study.execute import execute, notebook_path
 
-    parameters = dict(arguments.parameters)
-    reject_unknown_parameters(parameters, (field.name for field in fields(Study)))
-    Study(**parameters).run(STUDIES[arguments.study])
+    parameters: dict[str, Any] = {"out": "."} | dict(arguments.parameters)
+    if arguments.study not in ("sensitivity", "comparison"):
+        parameters.pop("real_data", None)  # No other study has a use for it.
+    for name in STUDIES[arguments.study]:
+        execute(notebook_path(name), parameters, save=None)
 
 
 def _run(arguments: argparse.Namespace) -> None:
     from binco.study.execute import execute
+    from binco.study.paths import output_folder
 
-    parameters = dict(arguments.parameters)
-    usual = Path(parameters.get("out", "."), "results", "notebooks", arguments.notebook.name)
-    execute(arguments.notebook, parameters, arguments.save or usual)
-    print(f"Wrote {arguments.save or usual}")
+    parameters: dict[str, Any] = {"out": "."} | dict(arguments.parameters)
+    usual = output_folder(parameters["out"]) / "results" / "notebooks" / arguments.notebook.name
+    save = None if arguments.results_only else arguments.save or usual
+    execute(arguments.notebook, parameters, save)
+    print(f"Wrote {save}" if save else f"Ran {arguments.notebook}")
 
 
 def _verify(arguments: argparse.Namespace) -> int:

@@ -8,40 +8,97 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import papermill
+from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
-from binco.study.parameters import reject_unknown_parameters
-from binco.study.store import write_atomically
+from binco.atomic import write_atomically
+from binco.study import RESUMES, paths
 
 _KERNEL = "binco"
+_PROGRESS = "Replicates:"
 
 
-def declared_parameters(notebook: Path) -> list[str]:
-    return list(papermill.inspect_notebook(str(notebook)))
+class _ProgressOnly:
+    """Shows the kernel's progress bar on the terminal; its other messages stay in the notebook."""
+
+    def write(self, text: str) -> None:
+        if _is_progress(text):
+            sys.stderr.write(text)
+
+    def flush(self) -> None:
+        sys.stderr.flush()
 
 
-def execute(notebook: Path, parameters: Mapping[str, object], save: Path) -> None:
-    """Run `notebook` from the current folder. A failed run leaves an earlier `save` as it was."""
-    reject_unknown_parameters(parameters, declared_parameters(notebook))
+def notebook_path(name: str) -> Path:
+    """The checkout's notebook such as "04_dimension", or else a copy in the working folder."""
+    in_checkout = paths.ROOT / "notebooks" / f"{name}.ipynb"
+    return in_checkout if in_checkout.exists() else Path(in_checkout.name)
+
+
+def reject_unknown_parameters(notebook: Path, given: Mapping[str, object]) -> None:
+    """papermill itself only warns of a name that the notebook does not declare."""
+    known = sorted(papermill.inspect_notebook(str(notebook)))
+    for name in given:
+        if name not in known:
+            near = get_close_matches(name, known, n=1)
+            hint = f" Did you mean {near[0]!r}?" if near else ""
+            raise ValueError(f"Unknown parameter {name!r}.{hint} Known: {', '.join(known)}.")
+
+
+def execute(notebook: Path, parameters: Mapping[str, object], save: Path | None) -> None:
+    """Run `notebook` from the current folder. A failed run leaves an earlier `save` as it was.
+
+    With no copy to save, the cells that only teach are left out.
+    """
+    reject_unknown_parameters(notebook, parameters)
+    source = nbformat.read(notebook, as_version=4)
+    if save is None:
+        source.cells = _without_teaching(source.cells)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with _own_kernel() as config:
         try:
             executed = papermill.execute_notebook(
-                str(notebook), None, dict(parameters), kernel_name=_KERNEL, config=config,
-                progress_bar=sys.stderr.isatty() and {"desc": notebook.name, "leave": False},
+                source, None, dict(parameters), kernel_name=_KERNEL, config=config,
+                progress_bar=False, stderr_file=_ProgressOnly(),
             )  # fmt: skip
         except papermill.PapermillExecutionError as error:
             place = f"{notebook}, cell {error.exec_count}"
             raise ValueError(f"{place}: {error.ename}: {error.evalue}") from None
-    executed.metadata = nbformat.read(notebook, as_version=4).metadata
-    for index, cell in enumerate(executed.cells):  # Times and random ids would change every run.
+        except DeadKernelError:
+            raise ValueError(f"{notebook} was stopped before its end. {RESUMES}") from None
+    if save is not None:
+        executed.metadata = nbformat.read(notebook, as_version=4).metadata
+        write_atomically(save, _without_local_paths(nbformat.writes(_tidied(executed))) + "\n")
+
+
+def _without_teaching(cells: list[Any]) -> list[Any]:
+    tags = [cell.metadata.get("tags", []) for cell in cells]
+    end = next((k for k, found in enumerate(tags) if "exercise" in found), len(cells))
+    return [cells[k] for k in range(end) if "in-the-open" not in tags[k]]
+
+
+def _tidied(executed: Any) -> Any:
+    """Times, progress bars and random ids would change with every run."""
+    for index, cell in enumerate(executed.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
-    write_atomically(save, _without_local_paths(nbformat.writes(executed)) + "\n")
+        if cell.cell_type == "code":
+            cell.outputs = [
+                output
+                for output in cell.outputs
+                if not (output.get("name") == "stderr" and _is_progress(output.text))
+            ]
+    return executed
+
+
+def _is_progress(text: str) -> bool:
+    return text.lstrip().startswith(_PROGRESS) or not text.strip()
 
 
 @contextmanager

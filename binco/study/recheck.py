@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from binco.study import fitted, store
-from binco.study.replicates import METHOD_VERSION, Record, compute
-from binco.study.runner import network_of
+from binco import cluster
+from binco.study import store
+from binco.study.replicates import can_compute, compute
+from binco.study.settings import METHOD_VERSION, Record
+from binco.study.sources import is_at_hand, source_of
 
 _SOFTWARE = ("numpy", "scipy", "numba", "system", "cpu")
 
@@ -23,18 +25,26 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
     if not stored:
         return [*faults, f"{folder} holds no whole replicate"]
     faults += [
-        f"{path} comes from version {key.method_version} of the method, not {METHOD_VERSION}"
+        f"{path} comes from version {key.method_version} of the method, after {METHOD_VERSION}"
         for path, (key, _, _) in stored.items()
-        if key.method_version != METHOD_VERSION
+        if key.method_version > METHOD_VERSION
     ]
     faults += _gaps(folder, 1 + max(key.index for key, _, _ in stored.values()))
-    paths = [p for p in stored if not fitted.lacks_data(stored[p][0].setting.kind, real_data)]
+    living = [path for path, (key, _, _) in stored.items() if can_compute(key)]
+    paths = [path for path in living if is_at_hand(stored[path][0].setting, real_data)]
     seed = int(np.random.default_rng().integers(10**6)) if seed is None else seed
     drawn = [paths[k] for k in np.random.default_rng(seed).permutation(len(paths))[:count]]
     print(f"Read {len(stored)} replicates; recomputing {len(drawn)}, drawn with seed {seed}.")
+    if len(paths) < len(stored):
+        print(
+            f"Only the checksums can be checked of {len(stored) - len(living)} whose method no "
+            f"longer exists, and of {len(living) - len(paths)} that need absent outside data."
+        )
     keys = [stored[path][0] for path in drawn]
-    tasks = (delayed(compute)(key, network_of(key.setting, real_data)) for key in keys)
-    for path, fresh in zip(drawn, Parallel(n_jobs, return_as="generator")(tasks), strict=True):
+    tasks = (delayed(compute)(key, source_of(key.setting, real_data)) for key in keys)
+    with cluster.connected(None):
+        recomputed = Parallel(n_jobs)(tasks)
+    for path, fresh in zip(drawn, recomputed, strict=True):
         _, result, origin = stored[path]
         elsewhere = any(origin[part] != store.origin()[part] for part in _SOFTWARE)
         if fresh == result:

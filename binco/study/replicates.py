@@ -1,176 +1,197 @@
 """One replicate: draw a data set, analyse it, and keep the few counts that the tables need."""
 
-import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from binco import calibrated, data, pairs, stability
+from binco import data, pairs, stability
 from binco.debiased import DebiasedTest, select_by_size
 from binco.resampling import Resampler
+from binco.rules import Choice, CranRule, PaperRule
 from binco.search import (
     PAPER_WEAKNESSES,
-    Candidate,
     Search,
     automatic_grid,
-    densest_useful,
+    most_randomised,
     most_true_edges,
+    u_shaped,
 )
 from binco.selectors import Resample, Space
 from binco.solver import Perturbation
 from binco.study.networks import Network
-from binco.study.settings import FIGURE_2_LAMS, HALF_SAMPLE_LAMS, STABILITY_WEAKNESSES, Setting
+from binco.study.settings import (
+    COMPARISON_TARGETS,
+    FIGURE_2_LAMS,
+    HALF_SAMPLE_LAMS,
+    METHOD_VERSION,
+    STABILITY_WEAKNESSES,
+    Key,
+    Record,
+)
 from binco.threads import one_blas_thread
-
-# Raise this whenever a change of code changes what a replicate holds.
-METHOD_VERSION = 1
-COMPARISON_TARGETS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
-
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Key:
-    """Everything that decides a replicate. Lambda and the weakness are chosen at `fdr`."""
+class _Trial:
+    """One data set, ready to be searched by a rule, and the numbers of its true edges."""
 
-    setting: Setting
-    index: int
-    seed: int
-    n_resamples: int
-    fdr: float
-    method_version: int = METHOD_VERSION
+    rule: PaperRule
+    search: Search
+    truth: np.ndarray
 
-    def seeds(self) -> list[int]:
-        """Of the data and of the resamples. Tasks on one network share their data sets."""
-        stream = zlib.crc32(repr(list(asdict(replace(self.setting, task="")).values())).encode())
-        return np.random.SeedSequence([self.seed, stream, self.index]).generate_state(2).tolist()
+    def choose(self, weaknesses: Sequence[float] = PAPER_WEAKNESSES) -> Choice:
+        plain = self.search.descend(automatic_grid(self.search.resampler))
+        return self.rule.choose(self.search, plain, weaknesses)
 
-    def sample(self, network: Network) -> np.ndarray:
-        return network.sample(self.setting.n, self.seeds()[0], self.setting.distribution)
-
-
-def compute(key: Key, network: Network) -> Record:
-    with one_blas_thread():
-        table, truth = data.standardise(key.sample(network)), pairs.of_matrix(network.adjacency)
-        resampler = Resampler(table, Space(), key.n_resamples, seed=key.seeds()[1])
+    def histograms(self, numbers: np.ndarray, counts: np.ndarray, n_resamples: int) -> Record:
+        is_edge = np.isin(numbers, self.truth)
         return {
-            "n_edges": len(truth),
-            **_TASKS[key.setting.task](Search(resampler, key.fdr), truth),
+            "true": np.bincount(counts[is_edge], minlength=n_resamples + 1)[1:].tolist(),
+            "null": np.bincount(counts[~is_edge], minlength=n_resamples + 1)[1:].tolist(),
         }
 
+    def describe(self, choice: Choice) -> Record:
+        found, chosen = choice
+        candidates = [
+            {
+                "lam": float(candidate.tally.lam),
+                "weakness": candidate.tally.weakness,
+                "u_shaped": candidate.mixture.u_shaped,
+                "chosen": candidate is chosen,
+                **self.histograms(*candidate.tally.sparse, len(candidate.tally.selections)),
+            }
+            for candidate in found
+        ]
+        return {"candidates": candidates}
 
-def _paper(search: Search, truth: np.ndarray) -> Record:
-    return _describe(*search.choose(automatic_grid(search.resampler), PAPER_WEAKNESSES), truth)
+    def count(self, methods: dict[str, Callable[[float], np.ndarray]]) -> Record:
+        """The true and false pairs that each method selects at each target."""
+        counts = {}
+        for name, select in methods.items():
+            hits = [np.isin(select(fdr), self.truth) for fdr in COMPARISON_TARGETS]
+            counts[name] = [[int(hit.sum()), int((~hit).sum())] for hit in hits]
+        return {"targets": list(COMPARISON_TARGETS), "true_and_false": counts}
 
 
-def _illustration(search: Search, truth: np.ndarray) -> Record:
-    record, values = (
-        _describe(search.candidates(FIGURE_2_LAMS), None, truth),
-        search.resampler.table.values,
-    )
+def _paper(trial: _Trial) -> Record:
+    """The whole procedure, with the histograms of true and of null pairs of every candidate."""
+    return trial.describe(trial.choose())
+
+
+def _without_smallest_l(trial: _Trial) -> Record:
+    return trial.describe(trial.choose(PAPER_WEAKNESSES[1:]))
+
+
+def _illustration(trial: _Trial) -> Record:
+    """Figure 2's penalties, each with one fit to the whole data set."""
+    record = trial.describe((trial.search.candidates(FIGURE_2_LAMS), None))
+    values = trial.search.resampler.table.values
     whole = Resample(values, np.ones(len(values), np.int64))
     fits, _ = Space().select(whole, np.array(FIGURE_2_LAMS), Perturbation())
     for candidate, selected in zip(record["candidates"], fits, strict=True):
-        candidate["single_fit"] = _histograms(selected, np.ones(len(selected), int), truth, 1)
+        candidate["single_fit"] = trial.histograms(selected, np.ones(len(selected), int), 1)
     return record
 
 
-def _stability(search: Search, truth: np.ndarray) -> Record:
-    search = replace(search, resampler=replace(search.resampler, scheme="half"))
-    found, chosen = search.choose(HALF_SAMPLE_LAMS, PAPER_WEAKNESSES, stop_early=False)
-    plain, paths = [candidate.tally for candidate in found[: len(HALF_SAMPLE_LAMS)]], []
+def _stability(trial: _Trial) -> Record:
+    """BINCO and stability selection, on the same half-samples."""
+    halves = replace(trial.search.resampler, scheme="half")
+    search = replace(trial.search, resampler=halves)
+    plain, paths = search.descend(HALF_SAMPLE_LAMS, stop_early=False), []
     for weakness in STABILITY_WEAKNESSES:
-        tallies = plain if weakness == 1 else search.resampler.tally(HALF_SAMPLE_LAMS, weakness)
-        paths += [
-            {
-                "lam_min": path.lams[-1],
-                "weakness": weakness,
-                "mean_union": path.mean_union,
-                **_histograms(path.numbers, path.counts, truth, search.resampler.n_resamples),
-            }
-            for path in stability.stable_paths(tallies, "exchangeable")
-        ]
-    return {**_describe(found, chosen, truth), "stability": paths}
+        tallies = [candidate.tally for candidate in plain]
+        if weakness < 1:
+            tallies = halves.tally(HALF_SAMPLE_LAMS, weakness)
+        for path in stability.stable_paths(tallies, "exchangeable"):
+            place = {"lam_min": path.lams[-1], "weakness": weakness, "mean_union": path.mean_union}
+            paths.append(place | trial.histograms(path.numbers, path.counts, halves.n_resamples))
+    choice = trial.rule.choose(search, plain, PAPER_WEAKNESSES)
+    return trial.describe(choice) | {"stability": paths}
 
 
-def _readings(search: Search, truth: np.ndarray) -> Record:
-    """The smallest U-shaped weakness for every U-shaped lambda, and then eq. 2.10 over those."""
-    found, finalists = search.descend(automatic_grid(search.resampler)), []
-    for plain in [candidate for candidate in found if candidate.mixture.u_shaped]:
-        randomised = search.randomise(plain.tally.lam, PAPER_WEAKNESSES)
-        finalists.append(randomised[-1] if randomised[-1].mixture.u_shaped else plain)
-        found += randomised[-1:]
-    return _describe(found, most_true_edges(finalists), truth)
+def _readings(trial: _Trial) -> Record:
+    """Version 1's reading B, which fits each lambda alone and keeps only its last weakness."""
+    found = trial.search.descend(automatic_grid(trial.search.resampler))
+    for plain in u_shaped(found):
+        found.append(trial.search.randomise([plain.tally.lam], PAPER_WEAKNESSES)[-1])
+    return trial.describe((found, most_true_edges(most_randomised(found))))
 
 
-def _comparison(search: Search, truth: np.ndarray) -> Record:
-    """For each method, the true and false edges that it selects at each target."""
-    resampler, values = search.resampler, search.resampler.table.values
-    found, chosen = search.choose(automatic_grid(resampler), PAPER_WEAKNESSES)
-    densest = densest_useful([candidate for candidate in found if candidate.tally.weakness == 1])
-    tested = calibrated.q_values(values, densest.tally.frequencies(), densest.mixture.u_shaped)
-    paper = np.ones_like(tested)
-    if chosen is not None:
-        paper = chosen.tally.spread_out(chosen.mixture.q_values, never=1)
-    halves = replace(resampler, scheme="complementary")
-    tallies = stability.descend(halves, stability.DEFAULT_WEAKNESS)
-    stable = {bound: stability.stable_paths(tallies, bound) for bound in stability.BOUNDS}
-    debiased = DebiasedTest().fit(values)
-    methods: dict[str, Callable[[float], np.ndarray]] = {
-        "calibrated": lambda fdr: pairs.of_matrix(tested <= fdr),
-        "paper": lambda fdr: pairs.of_matrix(paper <= fdr),
-        "debiased": lambda fdr: pairs.of_matrix(select_by_size(debiased.statistics_, fdr)[0]),
-        "stability": lambda fdr: stability.most_selected(stable["exchangeable"], fdr).selected(fdr),
-        "complementary": lambda fdr: stability.most_selected(stable["unimodal"], fdr).selected(fdr),
-    }
-    counts = {}
-    for name, select in methods.items():
-        hits = [np.isin(select(fdr), truth) for fdr in COMPARISON_TARGETS]
-        counts[name] = [[int(hit.sum()), int((~hit).sum())] for hit in hits]
-    candidates = _describe(found, chosen, truth)["candidates"]
+def _paper_rule(trial: _Trial) -> Record:
+    """For the comparison of methods: what the paper's rule selects, and the ideal."""
+    found, chosen = trial.choose()
+
+    def select(fdr: float) -> np.ndarray:
+        if chosen is None:
+            return np.empty(0, int)
+        numbers, counts = chosen.tally.sparse
+        return numbers[chosen.mixture.q_values[counts - 1] <= fdr]
+
+    candidates = trial.describe((found, chosen))["candidates"]
     ideal = [most_true_within(candidates, fdr) for fdr in COMPARISON_TARGETS]
-    return {"targets": list(COMPARISON_TARGETS), "true_and_false": counts, "ideal": ideal}
+    return trial.count({"paper": select}) | {"ideal": ideal}
 
 
-def most_true_within(candidates: Sequence[Record], fdr: float) -> int:
-    """The most true edges that any cutoff on any candidate selects with a true FDR within `fdr`."""
-    true, null = (
-        np.cumsum([candidate[part][::-1] for candidate in candidates], axis=1)
-        for part in ("true", "null")
-    )
-    return int(true[null <= fdr * (true + null)].max(initial=0))
+def _peers(trial: _Trial) -> Record:
+    """For the comparison of methods: Liu's test, and stability selection with both bounds."""
+    halves = replace(trial.search.resampler, scheme="complementary")
+    tallies = stability.descend(halves, stability.DEFAULT_WEAKNESS)
+    paths = {bound: stability.stable_paths(tallies, bound) for bound in stability.BOUNDS}
+    statistics = DebiasedTest().fit(halves.table.values).statistics_
 
+    def stable(bound: str, fdr: float) -> np.ndarray:
+        return stability.most_selected(paths[bound], fdr).selected(fdr)
 
-def _describe(found: list[Candidate], chosen: Candidate | None, truth: np.ndarray) -> Record:
-    candidates = [
+    return trial.count(
         {
-            "lam": float(candidate.tally.lam),
-            "weakness": candidate.tally.weakness,
-            "u_shaped": candidate.mixture.u_shaped,
-            "chosen": candidate is chosen,
-            **_histograms(*candidate.tally.sparse, truth, len(candidate.tally.selections)),
+            "debiased": lambda fdr: pairs.of_matrix(select_by_size(statistics, fdr)[0]),
+            "stability": partial(stable, "exchangeable"),
+            "complementary": partial(stable, "unimodal"),
         }
-        for candidate in found
-    ]
-    return {"candidates": candidates}
-
-
-def _histograms(
-    numbers: np.ndarray, counts: np.ndarray, truth: np.ndarray, n_resamples: int
-) -> Record:
-    is_edge = np.isin(numbers, truth)
-    return {
-        "true": np.bincount(counts[is_edge], minlength=n_resamples + 1)[1:].tolist(),
-        "null": np.bincount(counts[~is_edge], minlength=n_resamples + 1)[1:].tolist(),
-    }
+    )
 
 
 _TASKS = {
     "paper": _paper,
+    "without-smallest-l": _without_smallest_l,
     "illustration": _illustration,
     "stability": _stability,
     "readings": _readings,
-    "comparison": _comparison,
+    "paper-rule": _paper_rule,
+    "peers": _peers,
 }
+
+
+def can_compute(key: Key) -> bool:
+    """Version 1's comparison held a default rule that has since changed."""
+    return key.method_version <= METHOD_VERSION and key.setting.task != "comparison"
+
+
+def compute(key: Key, source: Any) -> Record:
+    """The replicate of `key`. `source` is what `sources.source_of` gives for its setting."""
+    with one_blas_thread():
+        if key.setting.task in _TASKS:
+            trial = _prepare(key, source)
+            return {"n_edges": len(trial.truth), **_TASKS[key.setting.task](trial)}
+        from binco.study import comparison  # The default rule, which only the comparison needs.
+
+        data.check_choice("task", key.setting.task, (*_TASKS, *comparison.TASKS))
+        return comparison.TASKS[key.setting.task](key, source)
+
+
+def _prepare(key: Key, network: Network) -> _Trial:
+    table = data.standardise(key.sample(network))
+    resampler = Resampler(table, Space(), key.n_resamples, seed=key.seeds()[1])
+    rule = CranRule() if key.rule == "cran" else PaperRule()
+    search = Search(resampler, partial(rule.judge, fdr=key.fdr, conservative=False))
+    return _Trial(rule, search, pairs.of_matrix(network.adjacency))
+
+
+def most_true_within(candidates: Sequence[Record], fdr: float) -> int:
+    """The most true edges that any cutoff on any candidate selects with a true FDR within `fdr`."""
+    true = np.cumsum([candidate["true"][::-1] for candidate in candidates], axis=1)
+    null = np.cumsum([candidate["null"][::-1] for candidate in candidates], axis=1)
+    return int(true[null <= fdr * (true + null)].max(initial=0))

@@ -2,23 +2,29 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import cache
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from binco import cluster, data
+from binco.atomic import write_atomically
 from binco.mixture import MIN_RESAMPLES
-from binco.study import fitted, store
-from binco.study.networks import Network, make_network
-from binco.study.parameters import reject_unknown_parameters
-from binco.study.replicates import Key, Record, compute
-from binco.study.settings import SETTINGS, Setting
+from binco.study import outcomes, paths, store
+from binco.study.networks import Network
+from binco.study.replicates import compute
+from binco.study.settings import METHOD_VERSION, Key, Record, Setting
+from binco.study.sources import is_at_hand, source_of
 
 PAPER_REPLICATES, PAPER_RESAMPLES = 20, 100
+_COMMITTED = paths.ROOT / "results" / "replicates"
+# The networks behind the tables in version 1 of the method.
+_VERSION_1_KINDS = {"grown": "power-law", "mild-hub": "hub", "mild-empirical": "empirical"}
 
 
 @dataclass(frozen=True)
@@ -30,13 +36,14 @@ class Study:
     fdr_levels
         Targets to report. Lambda and the weakness are chosen at the first.
     out
-        Holds results/, figures/ and the cache, build/replicates/.
+        Holds results/, figures/ and the cache, build/replicates/. If it is empty, the committed
+        replicates are used where they fit, and all that is written goes under build/.
     simulate
-        If false, read results/replicates/ and compute nothing.
+        If false, read results/replicates/ and compute no replicate.
     shrink
         Divides every p, for a quick look.
     real_data
-        The folder of the real sets that two networks of the comparison are fitted to.
+        A folder of other people's data, for the settings that need them.
     """
 
     n_replicates: int = PAPER_REPLICATES
@@ -45,10 +52,10 @@ class Study:
     fdr_levels: Sequence[float] = (0.05, 0.1)
     n_jobs: int = -1
     scheduler: str = ""
-    out: str = "."
+    out: str = ""
     simulate: bool = True
     shrink: int = 1
-    real_data: str = "../shared/real"
+    real_data: str = ""
 
     def __post_init__(self) -> None:
         data.check_count("n_replicates", self.n_replicates, 2)
@@ -64,137 +71,162 @@ class Study:
 
     @classmethod
     def of_notebook(cls, namespace: Mapping[str, Any]) -> "Study":
-        """From a notebook's `globals()`, just after its parameters cell."""
+        """From the parameters among a notebook's `globals()`."""
         names = [field.name for field in fields(cls)]
-        reject_unknown_parameters(namespace, names)
         return cls(**{name: namespace[name] for name in names if name in namespace})
 
     @property
     def results(self) -> Path:
-        return Path(self.out, "results")
+        return paths.output_folder(self.out) / "results"
 
     @property
     def figures(self) -> Path:
-        return Path(self.out, "figures")
+        return paths.output_folder(self.out) / "figures"
+
+    @cached_property
+    def method_version(self) -> int:
+        """1 when reading a folder whose tables were simulated by that version alone."""
+        if self.simulate:
+            return METHOD_VERSION
+        firsts = (store.read(path)[0] for path in self._store.glob("*/00-*.json"))
+        return max((key.method_version for key in firsts), default=METHOD_VERSION)
 
     @property
-    def at_paper_scale(self) -> bool:
-        full = self.n_replicates >= PAPER_REPLICATES and self.n_resamples >= PAPER_RESAMPLES
-        return full and self.shrink == 1
+    def rule(self) -> str:
+        """The rule of `BINCO` that made the replicates."""
+        return self.keys(Setting())[0].rule
 
     @property
     def description(self) -> str:
-        scale = "" if self.at_paper_scale else " This is below the paper's scale."
-        shrunk = "" if self.shrink == 1 else f", every p divided by {self.shrink}"
-        return (
-            f"Simulated data: {self.n_replicates} replicates, B = {self.n_resamples}, "
-            f"seed {self.seed}{shrunk}.{scale}"
-        )
+        text = f"Simulated data: {self.n_replicates} replicates, B = {self.n_resamples}, "
+        text += f"seed {self.seed}"
+        text += "." if self.shrink == 1 else f", every p divided by {self.shrink}."
+        full = self.n_replicates >= PAPER_REPLICATES and self.n_resamples >= PAPER_RESAMPLES
+        if not full or self.shrink > 1:
+            text += " This is below the paper's scale."
+        if self.method_version == 1:
+            text += ' Made by rule="cran" on the rewired networks, not by the paper\'s procedure.'
+        return text
 
-    def setting(self, name: str) -> Setting:
-        return SETTINGS[name].shrunk(self.shrink)
+    def keys(self, setting: Setting) -> list[Key]:
+        version = 1 if setting.task == "readings" else self.method_version
+        if version == 1:
+            setting = replace(setting, kind=_VERSION_1_KINDS.get(setting.kind, setting.kind))
+        shared = self.seed, self.n_resamples, self.fdr_levels[0], version
+        return [Key(setting.shrunk(self.shrink), k, *shared) for k in range(self.n_replicates)]
 
-    def network(self, name: str) -> Network:
-        return network_of(self.setting(name), self.real_data)
+    def network(self, setting: Setting) -> Network:
+        return source_of(self.keys(setting)[0].setting, self.real_data)
 
-    def keys(self, name: str) -> list[Key]:
-        setting, fdr = self.setting(name), self.fdr_levels[0]
-        return [Key(setting, k, self.seed, self.n_resamples, fdr) for k in range(self.n_replicates)]
+    def sample(self, setting: Setting, replicate: int = 0) -> tuple[np.ndarray, int]:
+        """A replicate's data set, and the seed of its resamples."""
+        key = self.keys(setting)[replicate]
+        return key.sample(self.network(setting)), key.seeds()[1]
 
-    def available(self, names: Iterable[str]) -> list[str]:
-        """`names`, less those that would have to be fitted to a real set that is absent."""
-        return [
-            name
-            for name in names
-            if not fitted.lacks_data(SETTINGS[name].kind, self.real_data)
-            or all(self._stored(name, key).exists() for key in self.keys(name))
+    def available(self, settings: Mapping[Any, Setting]) -> dict[Any, Setting]:
+        """`settings`, less those that are not stored and need outside data that are absent."""
+        return {
+            label: setting
+            for label, setting in settings.items()
+            if self._is_stored(setting) or self._is_at_hand(setting)
+        }
+
+    def replicates(self, settings: Mapping[str, Setting]) -> pd.DataFrame:
+        """A row for each setting, replicate and target: see `outcomes.of_record`."""
+        self.run(settings.values())
+        rows = [
+            {"setting": label, "replicate": index, "target": target}
+            | outcomes.of_record(store.read(path)[1], target, self.rule)
+            | {"file": f"{path.parent.name}/{path.name}"}
+            for label, setting in settings.items()
+            for index, path in enumerate(self.files(setting))
+            for target in self.fdr_levels
         ]
+        return pd.DataFrame(rows)
 
-    def replicates(self, name: str) -> list[Record]:
-        """The results of one setting, simulated first if they have to be."""
-        self.run([name], progress=False)
-        return [store.read(self._stored(name, key))[1] for key in self.keys(name)]
+    def records(self, setting: Setting) -> list[Record]:
+        """What each replicate of one setting stored, simulated first if it has to be."""
+        return [store.read(path)[1] for path in self.files(setting)]
 
-    def origins(self, names: Iterable[str]) -> list[Record]:
-        """The distinct software and hardware that computed these settings."""
-        found = [
-            store.read(self._stored(name, key))[2] for name in names for key in self.keys(name)
-        ]
-        return list({repr(origin): origin for origin in found}.values())
+    def files(self, setting: Setting) -> list[Path]:
+        self.run([setting])
+        return [self._find(setting, key) for key in self.keys(setting)]
 
-    def run(self, names: Sequence[str], progress: bool = True) -> None:
-        """Compute what the cache lacks, and copy the replicates to results/replicates/."""
-        if not self.simulate:
-            self._require_stored(names)
-            return
-        names = [
-            name for name in names if not fitted.lacks_data(SETTINGS[name].kind, self.real_data)
-        ]
-        wanted = [(name, key) for name in names for key in self.keys(name)]
-        # Settings take turns, so that the time remaining is soon known.
-        missing = sorted(
-            (job for job in wanted if not self._cached(*job)), key=lambda j: j[1].index
-        )
+    def run(self, settings: Iterable[Setting]) -> None:
+        """Compute the replicates that are missing; with `out`, copy all to results/replicates/."""
+        settings = list(dict.fromkeys(settings))
+        wanted = [(setting, key) for setting in settings for key in self.keys(setting)]
+        missing = [job for job in wanted if not self._is_whole(self._find(*job))]
+        if missing and not self.simulate:
+            path = self._find(*missing[0])
+            raise ValueError(f"{path} is not stored; simulate with these parameters first.")
         if missing:
-            self._compute(missing, progress)
-        for name in names:
-            self._publish(name)
+            # Settings take turns, so that the time remaining is soon known.
+            self._compute(sorted(missing, key=lambda job: job[1].index))
+        if self.out and self.simulate:
+            for setting in settings:
+                self._publish(setting)
 
-    def _compute(self, jobs: list[tuple[str, Key]], progress: bool) -> None:
-        tasks = (delayed(_compute)(name, key, self.network(name)) for name, key in jobs)
-        bar = tqdm(
-            desc="Replicates", total=len(jobs), disable=not progress, smoothing=0,
-            mininterval=0.5 if sys.stderr.isatty() else 20,
-        )  # fmt: skip
+    def _compute(self, jobs: list[tuple[Setting, Key]]) -> None:
+        tasks = [delayed(_compute)(setting, key, self.network(setting)) for setting, key in jobs]
+        bar = tqdm(desc="Replicates", total=len(jobs), smoothing=0, mininterval=1, ncols=80)
         with bar, cluster.connected(self.scheduler):
             parallel = Parallel(self.n_jobs, return_as="generator_unordered", batch_size=1)
-            for name, key, result, origin in parallel(tasks):
-                store.write(self._cache(name, key), key, result, origin)
+            for setting, key, result, origin in parallel(tasks):
+                store.write(self._cache(setting, key), key, result, origin)
                 bar.update()
 
-    def _cached(self, name: str, key: Key) -> bool:
+    @property
+    def _store(self) -> Path:
+        return self.results / "replicates" if self.out else _COMMITTED
+
+    def _cache(self, setting: Setting, key: Key) -> Path:
+        folder = paths.output_folder(self.out) / "build" if self.out else paths.ROOT / "build"
+        return folder / "replicates" / setting.name / store.file_name(key)
+
+    def _stored(self, setting: Setting, key: Key) -> Path:
+        """Under the setting's name, or in whichever folder version 1 put it."""
+        usual = self._store / setting.name / store.file_name(key)
+        return usual if usual.exists() else next(self._store.glob(f"*/{usual.name}"), usual)
+
+    def _find(self, setting: Setting, key: Key) -> Path:
+        """Where a replicate is read from. Given `out`, what can be simulated really is."""
+        stored = self._stored(setting, key)
+        if not self.simulate:
+            return stored
+        reusable = not self.out or key.method_version == 1 or not self._is_at_hand(setting)
+        return stored if reusable and stored.exists() else self._cache(setting, key)
+
+    def _is_stored(self, setting: Setting) -> bool:
+        return all(self._stored(setting, key).exists() for key in self.keys(setting))
+
+    def _is_at_hand(self, setting: Setting) -> bool:
+        return is_at_hand(setting.shrunk(self.shrink), self.real_data)
+
+    def _is_whole(self, path: Path) -> bool:
         try:
-            store.read(self._cache(name, key))
+            store.read(path)
         except FileNotFoundError:
             return False
         except store.DamagedReplicate as damage:
+            if path.is_relative_to(self._store):
+                raise
             print(f"{damage}; computing it again.", file=sys.stderr)
             return False
         return True
 
-    def _publish(self, name: str) -> None:
+    def _publish(self, setting: Setting) -> None:
         """results/replicates/ holds the run behind the tables; other runs stay in the cache."""
-        current = {self._stored(name, key): self._cache(name, key) for key in self.keys(name)}
-        for stored, cached in current.items():
-            if not stored.exists() or stored.read_bytes() != cached.read_bytes():
-                store.write_atomically(stored, cached.read_text(encoding="utf-8"))
-        for stale in set((self.results / "replicates" / name).glob("*.json")) - set(current):
-            kept = Path(self.out, "build", "replaced", name, stale.name)
+        folder = self._store / setting.name
+        current = {store.file_name(key): self._find(setting, key) for key in self.keys(setting)}
+        for name, source in current.items():
+            if not (folder / name).exists() or (folder / name).read_bytes() != source.read_bytes():
+                write_atomically(folder / name, source.read_bytes())
+        for stale in [path for path in folder.glob("*.json") if path.name not in current]:
+            kept = paths.output_folder(self.out) / "build" / "replaced" / setting.name / stale.name
             kept.parent.mkdir(parents=True, exist_ok=True)
             stale.replace(kept)
 
-    def _require_stored(self, names: Sequence[str]) -> None:
-        for path in (self._stored(name, key) for name in names for key in self.keys(name)):
-            if not path.exists():
-                raise ValueError(f"{path} is not stored; simulate with these parameters first.")
 
-    def _stored(self, name: str, key: Key) -> Path:
-        return self.results / "replicates" / store.file_name(name, key)
-
-    def _cache(self, name: str, key: Key) -> Path:
-        return Path(self.out, "build", "replicates") / store.file_name(name, key)
-
-
-@cache
-def network_of(setting: Setting, real_data: str) -> Network:
-    if setting.kind in fitted.REAL_SETS:
-        return fitted.fit_network(
-            fitted.read_real_set(setting.kind, real_data).iloc[:, : setting.p]
-        )
-    return make_network(
-        setting.kind, setting.p, setting.signal, setting.network_seed, setting.module_size
-    )
-
-
-def _compute(name: str, key: Key, network: Network) -> tuple[str, Key, Record, Record]:
-    return name, key, compute(key, network), store.origin()
+def _compute(setting: Setting, key: Key, source: Any) -> tuple[Setting, Key, Record, Record]:
+    return setting, key, compute(key, source), store.origin()

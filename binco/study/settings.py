@@ -1,25 +1,32 @@
-"""Every simulated setting of the study, in one table."""
+"""What decides a replicate. Each notebook states its own settings."""
 
-from dataclasses import dataclass, replace
+import zlib
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
+import numpy as np
+
+from binco.study.networks import Network
+
+# Raise this whenever a change of code changes what a replicate holds.
+METHOD_VERSION = 2
 # Section 3.1's grid, for half-samples of 200 rows.
 HALF_SAMPLE_LAMS = (100.0, 90.0, 80.0, 70.0, 60.0, 50.0, 40.0)
-FIGURE_2_LAMS, FIGURE_1_LAM = (160.0, 135.0, 114.0, 96.0), 135.0
+FIGURE_2_LAMS = (160.0, 135.0, 114.0, 96.0)
 STABILITY_WEAKNESSES = (1.0, 0.8, 0.5)
-# The calibrated rule was developed on network seed 99, and fixed before this one was drawn.
-REPORTING_NETWORK_SEED = 2026
+COMPARISON_TARGETS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
+
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Setting:
-    """A network, how it is sampled, and which analysis each sample gets.
+    """A network, how it is sampled, and which analysis each sample gets (see `replicates`).
 
-    `task` is "paper" (BINCO on bootstrap resamples), "stability" (BINCO and stability selection
-    on half-samples), "illustration" (Figures 1 to 3), "readings" (the other reading of section
-    2.5) or "comparison" (all methods).
+    The fields name the stored files and seed the data, so none can be added or reordered.
     """
 
-    kind: str = "power-law"
+    kind: str = "grown"
     signal: str = "strong"
     p: int = 500
     n: int = 200
@@ -28,75 +35,38 @@ class Setting:
     network_seed: int = 0
     task: str = "paper"
 
+    @property
+    def name(self) -> str:
+        """The kind, and whatever is not the default, as in "grown_weak_n-500"."""
+        usual = asdict(Setting(self.kind))
+        changed = {field: value for field, value in asdict(self).items() if value != usual[field]}
+        words = [v if isinstance(v, str) else f"{field}-{v}" for field, v in changed.items()]
+        return "_".join([self.kind, *words]).replace("network_seed", "seed")
+
     def shrunk(self, divisor: int) -> "Setting":
-        return replace(self, p=max(self.p // divisor, 20))
+        return replace(self, p=max(self.p // divisor, min(self.p, 20)))
 
 
-def _panel(**changes: object) -> Setting:
-    base = Setting(network_seed=REPORTING_NETWORK_SEED, task="comparison")
-    return replace(base, **changes)  # type: ignore[arg-type]
+@dataclass(frozen=True)
+class Key:
+    """Everything that decides a replicate. Lambda and the weakness are chosen at `fdr`."""
 
+    setting: Setting
+    index: int
+    seed: int
+    n_resamples: int
+    fdr: float
+    method_version: int = METHOD_VERSION
 
-SETTINGS = {
-    "illustration": Setting(task="illustration"),
-    "power-law": Setting(),
-    "empirical": Setting("empirical"),
-    "hub": Setting("hub"),
-    "empty": Setting("empty"),
-    "p-800": Setting(p=800),
-    "p-1000": Setting(p=1000),
-    "weak": Setting(signal="weak"),
-    "very-weak": Setting(signal="very-weak"),
-    "n-500": Setting(signal="very-weak", n=500),
-    "n-1000": Setting(signal="very-weak", n=1000),
-    "half-strong": Setting(task="stability"),
-    "half-weak": Setting(signal="weak", task="stability"),
-    "modules-of-50": Setting(module_size=50),
-    "heavy-tailed": Setting(distribution="t"),
-    "skewed": Setting(distribution="skewed"),
-    **{f"draw-{seed}": Setting(network_seed=seed) for seed in range(1, 6)},
-    "small-hubs": Setting("small-hubs"),
-    "reading-b": Setting(task="readings"),
-    "reading-b-weak": Setting(signal="weak", task="readings"),
-    "reading-b-very-weak": Setting(signal="very-weak", task="readings"),
-    "reading-b-empirical": Setting("empirical", task="readings"),
-    "reading-b-hub": Setting("hub", task="readings"),
-    "panel-power-law": _panel(),
-    "panel-power-law-weak": _panel(signal="weak"),
-    "panel-power-law-very-weak": _panel(signal="very-weak"),
-    "panel-hub": _panel(kind="hub"),
-    "panel-hub-weak": _panel(kind="hub", signal="weak"),
-    "panel-empirical": _panel(kind="empirical"),
-    "panel-random": _panel(kind="random"),
-    "panel-chain": _panel(kind="chain"),
-    "panel-band": _panel(kind="band"),
-    "panel-clusters": _panel(kind="clusters"),
-    "panel-fitted-gse6532": _panel(kind="fitted-gse6532", p=227),
-    "panel-fitted-uppsala": _panel(kind="fitted-uppsala"),
-    "panel-empty": _panel(kind="empty"),
-    "wider-n-100": _panel(n=100),
-    "wider-n-1000": _panel(signal="very-weak", n=1000),
-    "wider-p-100": _panel(p=100),
-    "wider-p-1000": _panel(p=1000),
-    "wider-heavy-tailed": _panel(distribution="t"),
-    "wider-skewed": _panel(distribution="skewed"),
-}
+    @property
+    def rule(self) -> str:
+        """What stood for the paper's rule in this version of the method."""
+        return "cran" if self.method_version == 1 else "paper"
 
-# The settings that each notebook reads.
-STUDIES = {
-    "method": ["illustration"],
-    "stability": ["half-strong", "half-weak"],
-    "topology": ["power-law", "empirical", "hub", "empty"],
-    "dimension": ["power-law", "p-800", "p-1000"],
-    "signal": ["power-law", "weak", "very-weak"],
-    "sample-size": ["very-weak", "n-500", "n-1000"],
-    "side-claims": ["power-law", "half-strong", "modules-of-50", "heavy-tailed", "skewed"],
-}
-STUDIES["paper"] = list(dict.fromkeys(name for names in STUDIES.values() for name in names))
-DRAWS = [f"draw-{seed}" for seed in range(1, 6)]
-# The same data sets under the other reading of section 2.5.
-READING_B = {"power-law": "reading-b"} | {
-    name: f"reading-b-{name}" for name in ("weak", "very-weak", "empirical", "hub")
-}
-STUDIES["sensitivity"] = [*READING_B, *DRAWS, "small-hubs", *READING_B.values()]
-STUDIES["comparison"] = [name for name in SETTINGS if SETTINGS[name].task == "comparison"]
+    def seeds(self) -> list[int]:
+        """Of the data and of the resamples. Tasks on one network share their data sets."""
+        stream = zlib.crc32(repr(list(asdict(replace(self.setting, task="")).values())).encode())
+        return np.random.SeedSequence([self.seed, stream, self.index]).generate_state(2).tolist()
+
+    def sample(self, network: Network) -> np.ndarray:
+        return network.sample(self.setting.n, self.seeds()[0], self.setting.distribution)

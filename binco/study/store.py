@@ -5,7 +5,6 @@ import json
 import os
 import platform
 import re
-import uuid
 from dataclasses import asdict
 from functools import cache, lru_cache
 from importlib.metadata import version
@@ -13,8 +12,8 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-from binco.study.replicates import Key, Record
-from binco.study.settings import Setting
+from binco.atomic import write_atomically
+from binco.study.settings import Key, Record, Setting
 
 FORMAT_VERSION = 1
 
@@ -23,8 +22,8 @@ class DamagedReplicate(ValueError):
     """A stored replicate that cannot be trusted."""
 
 
-def file_name(name: str, key: Key) -> Path:
-    return Path(name, f"{key.index:02d}-{_digest(asdict(key))[:12]}.json")
+def file_name(key: Key) -> str:
+    return f"{key.index:02d}-{_digest(asdict(key))[:12]}.json"
 
 
 def write(path: Path, key: Key, result: Record, origin: Record) -> None:
@@ -52,19 +51,9 @@ def _parse(path: Path, content: bytes) -> tuple[Key, Record, Record]:
     if checksum != _digest(stored):
         raise DamagedReplicate(f"{path} is damaged: its checksum does not match")
     key = Key(**{**stored["key"], "setting": Setting(**stored["key"]["setting"])})
-    if file_name("", key).name != path.name:
+    if file_name(key) != path.name:
         raise DamagedReplicate(f"{path} holds another replicate than its name says")
     return key, stored["result"], stored["origin"]
-
-
-def write_atomically(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8", newline="\n")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 @cache

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from binco.atomic import write_atomically
+
 _LATEX = {
     **{character: "\\" + character for character in "&%#_"},
     **{"†": r"$^\dagger$", "∗": "$^*$", "λ": r"$\lambda$", "ρ": r"$\rho$"},  # noqa: RUF001
@@ -16,20 +18,36 @@ DIFFERS, FDR_FAILED = "∗", "†"  # noqa: RUF001 - a plain asterisk would be M
 
 @dataclass(frozen=True)
 class Table:
-    """`values` has named row labels. `marks`, of the same shape, is appended to the cells."""
+    """`values` has named row labels. `marks`, of the same shape, is appended to the cells.
+
+    `links`, of that shape too, names each cell's entry in the report.
+    """
 
     caption: str
     values: pd.DataFrame
     note: str = ""
     marks: pd.DataFrame | None = None
+    links: pd.DataFrame | None = None
 
     @property
     def header(self) -> list[str]:
-        columns = (
-            ", ".join(filter(None, column)) if isinstance(column, tuple) else str(column)
-            for column in self.values.columns
-        )
+        columns = (", ".join(filter(None, path)) for path in self._column_paths)
         return [*map(str, self.values.index.names), *columns]
+
+    @property
+    def grouped_header(self) -> list[list[tuple[str, int]]]:
+        """A row for each level of the columns: its headings, and how many columns each spans."""
+        rows, levels = [], self.values.columns.nlevels
+        for depth in range(1, levels + 1):
+            labels = [(str(name) if depth == levels else "", 1) for name in self.values.index.names]
+            runs = groupby(path[:depth] for path in self._column_paths)
+            rows.append(labels + [(path[-1], len(list(run))) for path, run in runs])
+        return rows
+
+    @property
+    def _column_paths(self) -> list[tuple[str, ...]]:
+        columns = self.values.columns
+        return [tuple(map(str, column if columns.nlevels > 1 else [column])) for column in columns]
 
     @property
     def numeric(self) -> list[bool]:
@@ -62,15 +80,10 @@ class Table:
 
     def latex(self) -> str:
         """Needs the booktabs package."""
-        columns, labels = self.values.columns, list(map(str, self.values.index.names))
-        head = []
-        for depth in range(1, columns.nlevels + 1):
-            paths = (column[:depth] if columns.nlevels > 1 else (column,) for column in columns)
-            spans = (
-                rf"\multicolumn{{{len(list(run))}}}{{c}}{{{_escape(str(path[-1]))}}}"
-                for path, run in groupby(paths)
-            )
-            head.append([*(_escape(name) * (depth == columns.nlevels) for name in labels), *spans])
+        head = [
+            [rf"\multicolumn{{{span}}}{{c}}{{{_escape(text)}}}" for text, span in row]
+            for row in self.grouped_header
+        ]
         body = [list(map(_escape, row)) for row in self.rows]
         alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
         lines = [
@@ -86,11 +99,11 @@ class Table:
         return "\n".join(lines) + "\n"
 
     def save(self, stem: Path) -> "Table":
-        stem.parent.mkdir(parents=True, exist_ok=True)
         flat = self.values.set_axis(self.header[self.values.index.nlevels :], axis=1)
-        flat.to_csv(stem.with_suffix(".csv"), float_format="%.4f", lineterminator="\n")
-        stem.with_suffix(".md").write_text(self.markdown(), encoding="utf-8")
-        stem.with_suffix(".tex").write_text(self.latex(), encoding="utf-8")
+        csv = flat.to_csv(float_format="%.4f", lineterminator="\n")
+        write_atomically(stem.with_suffix(".csv"), csv)
+        write_atomically(stem.with_suffix(".md"), self.markdown())
+        write_atomically(stem.with_suffix(".tex"), self.latex())
         return self
 
     def _repr_markdown_(self) -> str:

@@ -1,1 +1,0 @@
-"""The paper's tables, figures and claims, made from stored replicates."""

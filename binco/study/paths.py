@@ -1,0 +1,23 @@
+"""Where the study reads and writes, whatever the working folder."""
+
+from pathlib import Path
+
+DATA = Path(__file__).resolve().parent / "data"
+_ABOVE_THE_PACKAGE = DATA.parents[2]
+# An installed wheel has no checkout around it, and must not write beside its code.
+ROOT = _ABOVE_THE_PACKAGE if (_ABOVE_THE_PACKAGE / "notebooks").is_dir() else Path.cwd()
+
+
+def output_folder(out: str) -> Path:
+    """The folder that holds results/ and figures/: `out`, or else one that git ignores."""
+    return Path(out).expanduser() if out else ROOT / "build" / "lab"
+
+
+def outside_file(real_data: str, name: str) -> Path:
+    """Other people's file `name`, in the folder `real_data` or in a folder beside it."""
+    folder = Path(real_data).expanduser()
+    places = [folder / name, *folder.glob(f"../*/{name}")] if real_data else []
+    for place in places:
+        if place.is_file():
+            return place
+    raise FileNotFoundError(f"{name} is not in real_data={real_data!r}, or in a folder beside it.")
