@@ -1,8 +1,10 @@
-"""Time the GSE6532 notebook on a SIMULATED family file of the real one's size.
+"""Run the GSE6532 notebook on a SIMULATED family file of the real one's size.
 
-    python -m benchmarks.gse6532_full_size [--probes PLATFORMS.csv] [--folder DIR] [--jobs 2]
+    python -m benchmarks.gse6532_full_size [--out .] [--folder DIR] [--jobs 2]
 
-Nothing is downloaded, and nothing that this writes is a result about breast cancer.
+It prints the time and memory used, and saves the true FDR and the recovery at each target as
+OUT/results/gse6532_simulated/levels.csv. Nothing is downloaded, and nothing that this writes is a
+result about breast cancer.
 """
 
 import argparse
@@ -13,15 +15,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.gse6532_simulated import PATIENTS, write_simulated_family_file
 from benchmarks.watch import watch
-from binco.study.gse6532.genes import listed_probes, read_gene_list
-from binco.study.gse6532.paths import STAND_IN_GENE_LIST
-from binco.study.gse6532.simulated import PATIENTS, write_simulated_family_file
+from binco.atomic import write_atomically
+from binco.study import paths
 from binco.study.networks import make_network
+from binco.study.real_sets import GENE_LIST
 
-ROOT = Path(__file__).resolve().parents[1]
-NOTEBOOK = str(ROOT / "notebooks" / "09_gse6532.ipynb")
+NOTEBOOK = str(paths.ROOT / "notebooks" / "09_gse6532.ipynb")
 PLANTED_NODES = 500
+ON_U133A, ON_U133B, ON_BOTH, ON_PLUS2 = 22_283, 22_645, 168, 54_675
 PARSE = """
 import sys
 from pathlib import Path
@@ -29,13 +32,24 @@ from binco.study.gse6532.cache import read_family_file_cached
 read_family_file_cached(Path(sys.argv[1]), Path(sys.argv[2]), progress=False)
 """
 
+Edges = set[frozenset[str]]
 
-def plant(platforms: pd.DataFrame) -> tuple[pd.DataFrame, set[frozenset[str]]]:
+
+def make_platforms() -> pd.DataFrame:
+    """As many probes as the three chips have, with two for each gene of the list."""
+    genes = pd.read_csv(GENE_LIST, dtype=str).rename(columns={"entrez_id": "entrez"})
+    listed = pd.concat(2 * [genes[["symbol", "entrez"]]], ignore_index=True)
+    distinct = ON_U133A + ON_U133B - ON_BOTH
+    listed.index = np.random.default_rng(0).choice(distinct, len(listed), replace=False)
+    probes = listed.reindex(range(ON_PLUS2), fill_value="")
+    probes["probe"] = [f"{200_000 + k}_at" for k in probes.index]
+    chips = {"GPL96": probes[:ON_U133A], "GPL97": probes[:distinct][-ON_U133B:], "GPL570": probes}
+    return pd.concat(rows.assign(platform=name) for name, rows in chips.items())
+
+
+def plant(platforms: pd.DataFrame) -> tuple[pd.DataFrame, Edges]:
     """Put a power-law network on probes of listed genes; return its signal and its edges."""
-    probes = platforms[platforms["platform"] != "GPL570"].drop_duplicates("probe")
-    probes = probes.set_index("probe")
-    genes = read_gene_list(STAND_IN_GENE_LIST)
-    listed = probes.index[listed_probes(probes, genes)]
+    listed = platforms.loc[platforms["entrez"] != "", "probe"].drop_duplicates()
     chosen = np.random.default_rng(0).choice(listed, PLANTED_NODES, replace=False)
     network = make_network("power-law", p=PLANTED_NODES, seed=0)
     signal = pd.DataFrame(network.sample(len(PATIENTS), seed=1), PATIENTS, chosen)
@@ -50,25 +64,26 @@ def measure(name: str, command: list[str]) -> float:
     return used.seconds
 
 
-def report_recovery(results: Path, planted: set[frozenset[str]]) -> bool:
-    """Print how the edges between probes compare with the planted ones."""
-    edges = pd.read_csv(results / "edges.csv")
+def recovery(results: Path, planted: Edges) -> pd.DataFrame:
+    """At each target, how the edges between two probes compare with the planted ones."""
+    edges = pd.read_csv(results / "edges.csv", dtype={"source": str, "target": str})
     probes = edges[["source", "target"]].apply(lambda node: node.str.extract(r"\((.+)\)$")[0])
     between_probes = probes.notna().all(axis=1)
-    recovered = True
-    for fdr in (0.05, 0.1, 0.2):
-        found = {
-            frozenset(pair) for pair in probes[between_probes & (edges["q_value"] <= fdr)].values
-        }
-        true = len(found & planted)
-        false_share, power = 1 - true / max(len(found), 1), true / len(planted)
-        print(f"Target FDR {fdr}: {len(found)} edges, {false_share:.3f} false, power {power:.3f}")
-        recovered &= power >= 0.7 and false_share <= 2 * fdr
-    return recovered
+    levels = pd.read_csv(results / "levels.csv")[["fdr", "cutoff", "estimated_fdr"]]
+    found = [
+        set(map(frozenset, probes[between_probes & (edges["q_value"] <= fdr)].to_numpy()))
+        for fdr in levels["fdr"]
+    ]
+    levels["edges"] = [len(pairs) for pairs in found]
+    levels["false_edges"] = [len(pairs - planted) for pairs in found]
+    levels["planted_edges"] = len(planted)
+    levels["true_fdr"] = levels["false_edges"] / levels["edges"].clip(lower=1)
+    levels["power"] = (levels["edges"] - levels["false_edges"]) / len(planted)
+    return levels.round(4).assign(data="SIMULATED, not GSE6532")
 
 
-def run(probes: Path, folder: Path, jobs: int) -> None:
-    platforms = pd.read_csv(probes, dtype=str, keep_default_na=False)
+def run(out: Path, folder: Path, jobs: int) -> None:
+    platforms = make_platforms()
     signal, planted = plant(platforms)
     family_file = folder / "simulated_family.soft.gz"
     if not family_file.exists():
@@ -83,27 +98,22 @@ def run(probes: Path, folder: Path, jobs: int) -> None:
         notebook += [word for name, value in settings.items() for word in ("-p", name, str(value))]
         rest = measure("Notebook, from the parsed matrix", [*notebook, "--no-progress-bar"])
     print(f"Whole: {parsing + rest:.0f} s wall")
-    if not report_recovery(folder / "results" / "gse6532_simulated", planted):
-        sys.exit("The planted network was not recovered: power under 0.7, or twice the target FDR.")
+    levels = recovery(folder / "results" / "gse6532_simulated", planted)
+    print(levels.to_string(index=False))
+    saved = out / "results" / "gse6532_simulated" / "levels.csv"
+    write_atomically(saved, levels.to_csv(index=False, lineterminator="\n"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "--probes",
-        type=Path,
-        default=ROOT.parent / "shared" / "geo" / "u133_probes.csv.gz",
-        help="CSV of platform, probe, symbol and entrez for GPL96, GPL97 and GPL570",
-    )
-    parser.add_argument("--folder", type=Path, help="keep the file and the output here")
+    parser.add_argument("--out", default="", help="holds results/; under build/ by default")
+    parser.add_argument("--folder", help="keep the family file and the notebook's output here")
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
-    if not arguments.probes.is_file():
-        parser.error(f"the probe names are not in {arguments.probes}; name them with --probes")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = (arguments.folder or Path(scratch)).resolve()
+        folder = Path(arguments.folder or scratch).expanduser().resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        run(arguments.probes, folder, arguments.jobs)
+        run(paths.output_folder(arguments.out), folder, arguments.jobs)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,20 @@
-"""A loopback file server and small SIMULATED family files, for the GSE6532 tests."""
+"""A loopback file server, small SIMULATED family files, and the GSE6532 notebook's cells."""
 
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import matplotlib.pyplot as plt
+import nbformat
 import pandas as pd
 
-from binco.study.gse6532.paths import STAND_IN_GENE_LIST
-from binco.study.gse6532.simulated import PATIENTS, write_simulated_family_file
+from benchmarks.gse6532_simulated import PATIENTS, write_simulated_family_file
 from binco.study.networks import make_network
+from binco.study.real_sets import GENE_LIST
 
-ROOT = Path(__file__).resolve().parents[1]
+NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks" / "09_gse6532.ipynb"
+SMALL_SEARCH = {"n_jobs": 1, "lam_min": 140, "lam_max": 220, "lam_step": 40, "n_resamples": 50}
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -64,11 +67,7 @@ def write_small_family_file(path):
 
     Of 400 probes, the first 100 are of listed genes and carry the network.
     """
-    genes = (
-        pd.read_csv(STAND_IN_GENE_LIST, dtype=str)
-        .sort_values("named_in_paper", kind="stable")
-        .tail(100)
-    )
+    genes = pd.read_csv(GENE_LIST, dtype=str).sort_values("named_in_paper", kind="stable").tail(100)
     probes = pd.DataFrame(
         {
             "probe": [f"{200000 + k}_at" for k in range(400)],
@@ -90,3 +89,28 @@ def write_small_family_file(path):
     pairs = zip(*network.adjacency.nonzero(), strict=True)
     edges = {frozenset(planted.columns[[i, j]]) for i, j in pairs}
     return planted, edges, write_simulated_family_file(path, platforms, planted)
+
+
+def small_parameters(folder):
+    """Parameters that run the notebook on a small simulated series, written into `folder`."""
+    family_file = folder / "simulated_family.soft.gz"
+    write_small_family_file(family_file)
+    return {**SMALL_SEARCH, "family_file": str(family_file), "downloads": str(folder)}
+
+
+def run_cells(names, first, last):
+    """Run, on `names`, the code cells from the one that holds `first` to the one with `last`."""
+    cells = [c.source for c in nbformat.read(NOTEBOOK, 4).cells if c.cell_type == "code"]
+    start, stop = (
+        next(k for k, cell in enumerate(cells) if text in cell) for text in (first, last)
+    )
+    for cell in cells[start : stop + 1]:
+        exec(cell.replace("%matplotlib inline", ""), names)
+    return names
+
+
+def start_notebook(**parameters):
+    """The notebook's names after its imports and settings, before it reads any data."""
+    names = run_cells({}, "subset = False", "subset = False") | parameters
+    with plt.rc_context():
+        return run_cells(names, "import binco", "is_ready_table =")

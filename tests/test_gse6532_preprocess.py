@@ -1,13 +1,11 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
+from gse6532_support import run_cells, start_notebook
 
 from binco.study.gse6532.genes import listed_probes, read_gene_list
-from binco.study.gse6532.paths import STAND_IN_GENE_LIST
-from binco.study.gse6532.preprocess import keep_variable, normalise_arrays, prepare
 from binco.study.gse6532.tumours import Tumours
+from binco.study.real_sets import GENE_LIST
 
 
 @pytest.fixture
@@ -27,10 +25,16 @@ def tumours():
     )
 
 
+def prepare(tumours, **parameters):
+    """What the notebook's cells make of these tumours."""
+    names = start_notebook(**{"table": "ready.csv", **parameters}) | {"tumours": tumours}
+    return run_cells(names, "def scale_arrays", "nodes = ")
+
+
 def test_each_array_gets_median_0_and_mad_1(tumours):
     tumours.expression.iloc[0, 0] = np.nan
     before = tumours.expression.copy()
-    values = normalise_arrays(tumours).expression
+    values = prepare(tumours, normalise_table=True)["expression"][before.columns]
     for array in (values.iloc[:, 0::2], values.iloc[:, 1::2]):
         np.testing.assert_allclose(array.median(axis=1), 0, atol=1e-12)
         np.testing.assert_allclose(array.abs().median(axis=1), 1)
@@ -39,61 +43,58 @@ def test_each_array_gets_median_0_and_mad_1(tumours):
 
 def test_a_flat_array_is_named(tumours):
     tumours.expression.iloc[3, 1::2] = 5
-    with pytest.raises(ValueError, match="GPL97 values of KIU_3"):
-        normalise_arrays(tumours)
+    with pytest.raises(ValueError, match="Cannot scale KIU_3"):
+        prepare(tumours, normalise_table=True)
 
 
 def test_the_sd_threshold_trims_a_quarter_from_each_end(tumours):
     spread = np.r_[np.zeros(20), np.arange(1, 41), np.full(20, 1000)]
     unit = tumours.expression / tumours.expression.std()
-    kept = keep_variable(replace(tumours, expression=unit * spread))
-    assert list(kept.probes.index) == [f"p{k}" for k in range(40, 80)]
-    assert "40 of 80 probes have an SD above 20.500" in kept.notes[-1]
+    names = start_notebook(table="ready.csv") | {"expression": unit * spread, "normalise": True}
+    run_cells(names, "kept = ", "kept = ")
+    assert list(names["kept"]) == [f"p{k}" for k in range(40, 80)]
+    assert "40 of them have an SD above 20.500" in names["filters"][-1]
 
 
 def test_gaps_are_filled_or_their_probe_left_out_and_all_is_reported(tumours):
     tumours.expression.iloc[:3, 0] = tumours.expression.iloc[:4, 1] = np.nan
     tumours.clinical.loc["KIU_0", ["age", "er"]] = np.nan
     tumours.clinical["size"] = np.nan
-    nodes = prepare(tumours, None, normalise=False)
-    values = nodes.values
-    assert list(values.columns[[0, 1, -3, -2, -1]]) == [
-        "G0 (p0)",
-        "G2 (p2)",
-        "G79 (p79)",
-        "age",
-        "er",
-    ]
+    names = prepare(tumours)
+    values = names["nodes"]
+    assert list(values.columns[[0, 1, -2, -1]]) == ["G0 (p0)", "G2 (p2)", "age", "er"]
     assert values.iloc[0, 0] == pytest.approx(values.iloc[3:, 0].median())
     assert values.loc["KIU_0", "age"] == values.loc["KIU_15", "age"]
     assert values.loc["KIU_0", "er"] == values["er"].max()
     np.testing.assert_allclose(values.agg(["mean", "std"]).T, [[0, 1]] * 81, atol=1e-12)
-    assert nodes.notes == (
-        "79 of 80 probes have gaps in at most 10% of the patients.",
-        "Gaps in expression, filled with the probe's median: 3.",
-        "Gaps in age, filled with its median of 15: 1.",
-        "Gaps in er, filled with its median of 1: 1.",
-        "Left out as constant or never recorded: tamoxifen, size.",
-    )
+    assert [*names["filters"], *names["repairs"]] == [
+        "79 of 80 probes have gaps in at most 10% of patients.",
+        "Gaps in expression, filled with the median: 3.",
+        "Gaps in age, filled with the median: 1.",
+        "Gaps in er, filled with the median: 1.",
+        "Left out as constant or never recorded: tamoxifen.",
+        "Left out as constant or never recorded: size.",
+    ]
 
 
-def test_the_sd_filter_sees_all_probes_before_the_gene_list_applies(tumours, tmp_path):
+def test_the_sd_filter_sees_all_probes_before_the_gene_list_applies(tumours, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
     tumours.expression.iloc[:, :24] *= 20
     (tmp_path / "genes.csv").write_text("entrez_id\n" + "\n".join(map(str, range(2, 24))))
-    nodes = prepare(tumours, read_gene_list(tmp_path / "genes.csv"))
-    assert list(nodes.about["gene"]) == [*(f"G{k}" for k in range(2, 24)), "age", "er"]
+    about = prepare(tumours, table="", gene_list="~/genes.csv")["about"]
+    assert set(about["gene"]) == {*(f"G{k}" for k in range(2, 24)), "age", "er"}
 
 
 def test_a_list_that_matches_too_little_is_refused(tumours, tmp_path):
     (tmp_path / "genes.csv").write_text("symbol\nG1\nG2\n")
-    with pytest.raises(ValueError, match="Only 2 of 80 probes are on the gene list"):
-        prepare(tumours, read_gene_list(tmp_path / "genes.csv"), normalise=False)
+    with pytest.raises(ValueError, match="2 of them are on the gene list"):
+        prepare(tumours, gene_list=str(tmp_path / "genes.csv"))
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (STAND_IN_GENE_LIST.read_text(), ["renamed", "several", "no id"]),
+        (GENE_LIST.read_text(), ["renamed", "several", "no id"]),
         ("\ufeffSymbol\n ORC3L \n", ["renamed"]),
         ("probe,symbol\nseveral,ATR\n", ["several"]),
     ],

@@ -13,11 +13,10 @@ import pandas as pd
 import pooch
 
 from binco.atomic import naming_the_folder
+from binco.study.paths import DATA, ROOT
 
-_CHECKOUT = Path(__file__).resolve().parents[2]
-ROOT = _CHECKOUT if (_CHECKOUT / "pyproject.toml").exists() else Path.cwd()
 GITHUB = "https://raw.githubusercontent.com"
-GENE_LIST = Path(__file__).parent / "data" / "go_cell_cycle_dna_repair.csv"
+GENE_LIST = DATA / "go_cell_cycle_dna_repair.csv"
 
 
 @dataclass(frozen=True)
@@ -92,11 +91,11 @@ def download_path(file_name: str, downloads: str | Path = "") -> Path:
     return kept if kept.exists() else ROOT / "build" / "downloads" / file_name
 
 
-def download(name: str, downloads: str = "", base_url: str = GITHUB) -> Path:
+def download(name: str, downloads: str = "", base_url: str = "") -> Path:
     """Return a set's R file, fetching it unless a copy with the right checksum is there."""
     source = SOURCES[name]
     path = download_path(source.file_name, downloads)
-    url = f"{base_url.rstrip('/')}/{source.address}"
+    url = f"{base_url.rstrip('/') or GITHUB}/{source.address}"
     with naming_the_folder(path.parent, path.name):
         path.parent.mkdir(parents=True, exist_ok=True)
     shelf = pooch.Pooch(path.parent, "", {path.name: source.sha256}, {path.name: url}, 2)

@@ -1,1 +1,1 @@
-"""The breast cancer analysis of the paper's section 4, from GEO series GSE6532 to hub genes."""
+"""From GEO series GSE6532, or a ready table, to the tumours that notebook 09 analyses."""

@@ -1,4 +1,4 @@
-"""Read a list of genes, and find their probes."""
+"""Read a list of genes, find their probes, and name the nodes after them."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -6,20 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from binco.io.reading.lists import read_list
-from binco.study.gse6532.paths import STAND_IN_GENE_LIST
 from binco.study.gse6532.tumours import split_genes
 
 
-def choose_genes(gene_list: str, *, ready_table: bool) -> pd.DataFrame | None:
-    """The user's list, or else the stand-in. Without a list, a ready table keeps all its genes."""
-    if gene_list:
-        return read_gene_list(Path(gene_list).expanduser())
-    return None if ready_table else read_gene_list(STAND_IN_GENE_LIST)
-
-
-def read_gene_list(path: Path) -> pd.DataFrame:
+def read_gene_list(path: str | Path) -> pd.DataFrame:
     """Read a table with any of the columns `probe`, `entrez_id` and `symbol`."""
-    genes = read_list(path, ("probe", "entrez_id", "symbol"))
+    genes = read_list(Path(path).expanduser(), ("probe", "entrez_id", "symbol"))
     # A column with gaps often comes back from pandas or a spreadsheet as 7157.0.
     genes["entrez_id"] = genes["entrez_id"].str.replace(r"[.,]0$", "", regex=True)
     for written in genes["entrez_id"]:
@@ -45,6 +37,18 @@ def probes_of_genes(
     """Mark the genes' probes: by Entrez id, which outlives renaming, or else by symbol."""
     by_symbol = (probes["entrez"] == "") & _names_any(probes["symbol"], symbols)
     return _names_any(probes["entrez"], entrez_ids) | by_symbol
+
+
+def describe_nodes(probes: pd.DataFrame, clinical: pd.Index) -> pd.DataFrame:
+    """By node, such as "ATR (209902_at)": its `gene`, `symbol`, `entrez` and `is_clinical`."""
+    genes = [next(iter(split_genes(cell)), probe) for probe, cell in probes["symbol"].items()]
+    names = [
+        gene if gene == probe else f"{gene} ({probe})"
+        for gene, probe in zip(genes, probes.index, strict=True)
+    ]
+    of_probes = probes[["symbol", "entrez"]].assign(gene=genes, is_clinical=False)
+    of_clinical = pd.DataFrame({"symbol": "", "entrez": "", "gene": clinical, "is_clinical": True})
+    return pd.concat([of_probes, of_clinical]).set_axis(pd.Index([*names, *clinical], name="node"))
 
 
 def _names_any(cells: pd.Series, names: Collection[str]) -> pd.Series:

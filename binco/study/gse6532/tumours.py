@@ -18,6 +18,7 @@ class Tumours:
     clinical : by patient, those of `CLINICAL` that the source has; NaN marks a gap.
     notes : what reading the source changed or left out, in sentences.
     simulated : whether the source declares itself generated rather than measured.
+    label, description : the usual folder for its results, and what they say of the data.
     """
 
     expression: pd.DataFrame
@@ -25,6 +26,8 @@ class Tumours:
     clinical: pd.DataFrame
     notes: tuple[str, ...] = ()
     simulated: bool = False
+    label: str = "gse6532"
+    description: str = "GEO series GSE6532 (Loi et al.)"
 
 
 def cohort_of(patient: str) -> str:
