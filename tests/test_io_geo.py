@@ -60,10 +60,11 @@ def test_entries_come_in_order_with_their_lines(saved, content):
 
 
 DAMAGED = {
-    "gzip data ends early": gzip.compress(FAMILY.encode())[:-30],
-    "is damaged": gzip.compress(FAMILY.encode())[:-8] + bytes(8),
+    "is truncated": gzip.compress(FAMILY.encode())[:-30],
+    "damaged": gzip.compress(FAMILY.encode())[:-8] + bytes(8),
     "table of GSM11 has no end": FAMILY[:-30],
-    "not a GEO SOFT file": "<html>Not found</html>",
+    "not a GEO SOFT file": "Not found",
+    "web page": "<html>Not found</html>",
     "is empty": "",
     "line ends": FAMILY.replace("\n", "\r"),
     "UTF-16": FAMILY.encode("utf-16"),
@@ -72,7 +73,7 @@ DAMAGED = {
 
 @pytest.mark.parametrize("cause", DAMAGED)
 def test_a_damaged_family_file_is_named_as_such(saved, cause):
-    with pytest.raises(ValueError, match=f"GSE1.gz .*{cause}"):
+    with pytest.raises(ValueError, match=f"GSE1.gz: .*{cause}"):
         list(iter_entries(saved(DAMAGED[cause])))
 
 

@@ -1,36 +1,26 @@
 """Rows of cells as a file holds them, and the numbers that they spell."""
 
+import csv
+import io
 import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from binco.io.reading.wording import quote
 
-MISSING_WORDS = frozenset(
-    ["", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", "na", "n/a", "n.a.", "<na>", "nan"]
-) | {
-    "nd",
-    "n.d.",
-    "null",
-    "none",
-    "missing",
-    "#n/a",
-    "#nv",
-    "#num!",
-    "#div/0!",
-    "#value!",
-    "#null!",
-}
+GAP_WORDS = {"", "?", "na", "n/a", "n.a.", "<na>", "nan", "null", "missing", "#n/a", "#nv"}
+# These are gaps among numbers, but among labels "none" may be a treatment.
+MISSING_WORDS = GAP_WORDS | {"-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "nd", "n.d.", "none"}
+MISSING_WORDS |= {"#num!", "#div/0!", "#value!", "#null!"}
 
-_SEPARATOR = "\x00"
-# Past these, most rows hold only plain numbers and take the quick way.
-_ANNOTATION_COLUMNS = 6
+SEPARATOR = "\x1f"
+_BLOCK_CELLS = 100_000
 _INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ufffe\uffff]+")
 _GROUPED = {
     decimal: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{marks}'\u2019\s]\d{{3}})+([{decimal}]\d*)?")
@@ -38,42 +28,76 @@ _GROUPED = {
 }
 
 
-@dataclass(frozen=True, slots=True)
 class Row:
-    """The cells are held as one string: a string each would take several times the memory."""
+    """The cells are held as one string: a string each would take several times the memory.
 
-    line: int
-    joined: str
+    Of its `length` cells, the first `used` reach to the last that is not blank.
+    """
 
-    @classmethod
-    def of(cls, line: int, cells: Iterable[str]) -> "Row":
-        return cls(line, _SEPARATOR.join(cells))
-
-    def __len__(self) -> int:
-        return self.joined.count(_SEPARATOR) + 1
-
-    @property
-    def used(self) -> int:
-        """The number of cells up to the last that is not blank."""
-        filled = self.joined.rstrip(f"{_SEPARATOR} \t\xa0")
-        return filled.count(_SEPARATOR) + 1 if filled else 0
+    def __init__(self, line: int, cells: Iterable[str]) -> None:
+        self.line = line
+        self.joined = SEPARATOR.join(cells)
+        self.length = self.joined.count(SEPARATOR) + 1
+        filled = len(self.joined.rstrip(f"{SEPARATOR} \t\xa0"))
+        self.used = self.length - self.joined.count(SEPARATOR, filled) if filled else 0
 
     def cells(self) -> list[str]:
-        return [tidy(cell) for cell in self.joined.split(_SEPARATOR)]
+        return [tidy(cell) for cell in self.joined.split(SEPARATOR)]
 
     def cell(self, column: int) -> str:
-        cells = self.joined.split(_SEPARATOR, column + 1)
-        return tidy(cells[column]) if column < len(cells) else ""
+        if column >= self.length:
+            return ""
+        return tidy(self.joined.split(SEPARATOR, column + 1)[column])
 
-    def numbers(self, decimal: str) -> np.ndarray:
-        """Each cell as `to_number` reads it."""
-        *leading, rest = self.joined.split(_SEPARATOR, _ANNOTATION_COLUMNS)
-        values = [to_number(cell, decimal) for cell in leading]
-        if "_" not in rest and (decimal == "." or "." not in rest):
-            with suppress(ValueError):
-                plain = rest.replace(decimal, ".").split(_SEPARATOR)
-                return np.array([*values, *map(float, plain)])
-        return np.array(values + [to_number(cell, decimal) for cell in rest.split(_SEPARATOR)])
+
+def to_matrix(rows: Sequence[Row], decimal: str) -> np.ndarray:
+    """Each cell as `to_number` reads it, and NaN past the end of a row."""
+    lengths = np.array([row.length for row in rows])
+    exists = np.arange(lengths.max()) < lengths[:, None]
+    matrix = np.full(exists.shape, np.nan)
+    step = max(1, _BLOCK_CELLS // lengths.max())
+    for start in range(0, len(rows), step):
+        block = slice(start, start + step)
+        matrix[block][exists[block]] = _numbers(rows[block], decimal)
+    return matrix
+
+
+def _numbers(rows: Sequence[Row], decimal: str) -> np.ndarray:
+    """The rows' cells in one run. Where they are regular, pandas reads all but the outer text."""
+    width = rows[-1].length
+    is_text = np.isinf([to_number(cell, decimal) for cell in rows[-1].joined.split(SEPARATOR)])
+    borders = np.flatnonzero([True, *is_text, True])
+    longest = np.diff(borders).argmax()
+    left, right = borders[longest], width + 1 - borders[longest + 1]
+    if left + right < width and all(row.length == width for row in rows):
+        outer, inner = [], []
+        for row in rows:
+            *before, rest = row.joined.split(SEPARATOR, left)
+            middle, *after = rest.rsplit(SEPARATOR, right)
+            outer.append([to_number(cell, decimal) for cell in before + after])
+            inner.append(middle)
+        with suppress(ValueError):
+            values = _plain_numbers(inner, decimal).reshape(len(rows), width - left - right)
+            return np.hstack([np.array(outer)[:, :left], values, np.array(outer)[:, left:]]).ravel()
+    cells = (cell for row in rows for cell in row.joined.split(SEPARATOR))
+    return np.array([to_number(cell, decimal) for cell in cells])
+
+
+def _plain_numbers(joined_rows: list[str], decimal: str) -> np.ndarray:
+    """Read as one long column, a table of any shape is equally quick."""
+    column = pd.read_csv(
+        io.BytesIO(SEPARATOR.join(["0", *joined_rows, ""]).encode()),
+        sep="\x1e",
+        lineterminator=SEPARATOR,
+        header=None,
+        dtype=float,
+        decimal=decimal,
+        quoting=csv.QUOTE_NONE,
+        skip_blank_lines=False,
+        na_values=[*MISSING_WORDS, *map(str.upper, MISSING_WORDS), "NaN"],
+        keep_default_na=False,
+    )
+    return column.to_numpy()[1:]
 
 
 def tidy(cell: str) -> str:
@@ -107,7 +131,7 @@ def to_number(cell: str, decimal: str) -> float:
 
 def find_decimal_mark(rows: Sequence[Row], delimiter: str | None) -> str:
     """The mark under which most cells are numbers; an error if 1,234 could be either."""
-    step = max(1, sum(map(len, rows)) // 50_000)
+    step = max(1, sum(row.length for row in rows) // 50_000)
     votes: Counter[str] = Counter()
     either: tuple[int, str] | None = None
     has_hundreds = False
@@ -120,6 +144,8 @@ def find_decimal_mark(rows: Sequence[Row], delimiter: str | None) -> str:
                 either = either or (row.line, cell)
             elif 100 <= abs(point) < 1000:
                 has_hundreds = True
+        if votes.total() > 2000:
+            break
     if votes:
         return "," if votes[","] > votes["."] else "."
     if either is None:

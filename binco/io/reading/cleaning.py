@@ -1,17 +1,17 @@
 """Making samples x variables fit for the method, and saying what that took."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from binco.io.reading import remarks
-from binco.io.reading.wording import count, quote, some
+from binco.io.reading.wording import Axis, count, quote, some
 
 # Filling in more of a variable than this would visibly weaken its correlations.
 _MOST_MISSING_IN_VARIABLE = 0.2
 _MOST_MISSING_IN_SAMPLE = 0.5
+# Rare taxa that were seen in the same few samples are proportional by chance.
+_FEWEST_VALUES_IN_COPY = 5
+_BLOCK_VARIABLES = 500
 
 
 def clean(
@@ -22,42 +22,30 @@ def clean(
     repeated_names: str,
     log2: bool,
     top: int | None,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The table as the method needs it, and which of the samples are in it."""
     if log2:
         frame = _logarithms(frame, notes)
     frame = _settle_repeated_names(frame, repeated_names, notes)
-    frame = _settle_gaps(frame, missing, notes)
+    samples = Axis("sample", frame.index, notes)
+    frame = _settle_gaps(frame, samples, missing, notes)
     # With two samples every variable is a copy of every other; the method refuses them anyway.
     if len(frame) < 3:
-        return frame
-    scaled = _scaled(frame)
-    frame = _without_variables(frame, np.ptp(scaled, axis=0) < 1e-15, "with only one value", notes)
-    frame = _without_copies(frame, notes)
+        return frame, samples.kept
+    variables, values = Axis("variable", frame.columns, notes), frame.to_numpy()
+    extremes = np.array([values.min(axis=0), values.max(axis=0)])
+    variables.leave_out(np.ptp(_scaled(extremes), axis=0) < 1e-15, "with only one value")
+    _leave_out_copies(values, variables)
+    frame = frame if variables.kept.all() else frame.loc[:, variables.kept]
     if top is not None and top < frame.shape[1]:
         frame = _most_variable(frame, top, notes)
-    unit = _standardised(frame)
+    part = frame.iloc[:, :: max(1, frame.shape[1] // _BLOCK_VARIABLES)]
+    unit = _standardised(part.to_numpy())
     remarks.remark_on_repeated_samples(frame, notes)
     remarks.remark_on_outlying_samples(frame, unit, notes)
-    if not log2:
-        remarks.remark_on_raw_values(frame, unit, notes)
-    return frame
-
-
-def _without(
-    kind: str, frame: pd.DataFrame, unwanted: ArrayLike, why: str, notes: list[str]
-) -> pd.DataFrame:
-    """Leave out the `unwanted` of one `kind`, "sample" or "variable"."""
-    unwanted = np.asarray(unwanted)
-    if not unwanted.any():
-        return frame
-    names = (frame.index if kind == "sample" else frame.columns)[unwanted]
-    if unwanted.all():
-        raise ValueError(f"No {kind} is left after removing those {why}: {some(names)}.")
-    notes.append(f"Left out {count(len(names), kind)} {why}: {some(names)}.")
-    return frame.loc[~unwanted] if kind == "sample" else frame.loc[:, ~unwanted]
-
-
-_without_samples, _without_variables = partial(_without, "sample"), partial(_without, "variable")
+    if not log2 and extremes[0, variables.kept].min() >= 0:
+        remarks.remark_on_raw_values(part, unit, notes)
+    return frame, samples.kept
 
 
 def _first_place(frame: pd.DataFrame, where: np.ndarray) -> str:
@@ -99,80 +87,83 @@ def _settle_repeated_names(frame: pd.DataFrame, choice: str, notes: list[str]) -
     return frame.set_axis(names, axis=1)
 
 
-def _settle_gaps(frame: pd.DataFrame, choice: str, notes: list[str]) -> pd.DataFrame:
-    def gaps() -> np.ndarray:
-        return np.isnan(frame.to_numpy())
-
-    frame = _without_variables(frame, gaps().all(axis=0), "with no values", notes)
-    frame = _without_samples(frame, gaps().all(axis=1), "with no values", notes)
-    if not gaps().any():
+def _settle_gaps(frame: pd.DataFrame, samples: Axis, choice: str, notes: list[str]) -> pd.DataFrame:
+    gaps = np.isnan(frame.to_numpy())
+    if not gaps.any():
         return frame
-    if choice == "refuse":
+    variables = Axis("variable", frame.columns, notes)
+    variables.leave_out(gaps.all(axis=0), "with no values")
+    samples.leave_out(gaps.all(axis=1), "with no values")
+    gaps &= samples.kept[:, None] & variables.kept
+    if choice == "refuse" and gaps.any():
         raise ValueError(
-            f"The table has {count(gaps().sum(), 'missing value')}, the first for "
-            f"{_first_place(frame, gaps())}. Fill them in, or choose another --missing."
+            f"The table has {count(gaps.sum(), 'missing value')}, the first for "
+            f"{_first_place(frame, gaps)}. Fill them in, or choose another --missing."
         )
     if choice == "drop-samples":
-        return _without_samples(frame, gaps().any(axis=1), "with gaps (see --missing)", notes)
-    if choice == "drop-variables":
-        return _without_variables(frame, gaps().any(axis=0), "with gaps (see --missing)", notes)
-    sparse = gaps().mean(axis=0) > _MOST_MISSING_IN_VARIABLE
-    why = f"missing in over {_MOST_MISSING_IN_VARIABLE:.0%} of samples"
-    frame = _without_variables(frame, sparse, why, notes)
-    sparse = gaps().mean(axis=1) > _MOST_MISSING_IN_SAMPLE
-    why = f"missing over {_MOST_MISSING_IN_SAMPLE:.0%} of the variables"
-    frame = _without_samples(frame, sparse, why, notes)
-    if not gaps().any():
-        return frame
-    notes.append(
-        f"Filled {count(gaps().sum(), 'missing value')} with the variable's median, in "
-        f"{some(frame.columns[gaps().any(axis=0)])} (--missing has other choices)."
-    )
-    return frame.where(~gaps(), np.nanmedian(frame.to_numpy(), axis=0)[None].repeat(len(frame), 0))
+        samples.leave_out(gaps.any(axis=1), "with gaps (see --missing)")
+    elif choice == "drop-variables":
+        variables.leave_out(gaps.any(axis=0), "with gaps (see --missing)")
+    else:
+        sparse = gaps[samples.kept].mean(axis=0) > _MOST_MISSING_IN_VARIABLE
+        variables.leave_out(sparse, f"missing in over {_MOST_MISSING_IN_VARIABLE:.0%} of samples")
+        sparse = gaps[:, variables.kept].mean(axis=1) > _MOST_MISSING_IN_SAMPLE
+        samples.leave_out(sparse, f"missing over {_MOST_MISSING_IN_SAMPLE:.0%} of the variables")
+    values = frame.to_numpy()[np.ix_(samples.kept, variables.kept)]
+    gaps, names = np.isnan(values), frame.columns[variables.kept]
+    for j in np.flatnonzero(gaps.any(axis=0)):
+        values[gaps[:, j], j] = np.median(values[~gaps[:, j], j])
+    if gaps.any():
+        notes.append(
+            f"Filled {count(gaps.sum(), 'missing value')} with the variable's median, in "
+            f"{some(names[gaps.any(axis=0)])} (--missing has other choices)."
+        )
+    return pd.DataFrame(values, frame.index[samples.kept], names, copy=False)
 
 
-def _magnitudes(frame: pd.DataFrame) -> np.ndarray:
-    return np.frexp(np.abs(frame.to_numpy()).max(axis=0))[1]
+def _magnitudes(values: np.ndarray) -> np.ndarray:
+    return np.frexp(np.abs(values).max(axis=0))[1]
 
 
-def _scaled(frame: pd.DataFrame) -> np.ndarray:
+def _scaled(values: np.ndarray) -> np.ndarray:
     """Each variable within -1 and 1, so that no unit overflows or vanishes when squared."""
-    return np.ldexp(frame.to_numpy(), -_magnitudes(frame))
+    return values * np.ldexp(1.0, -np.maximum(_magnitudes(values), -1000))
 
 
-def _standardised(frame: pd.DataFrame) -> np.ndarray:
-    values = _scaled(frame)
+def _standardised(values: np.ndarray) -> np.ndarray:
+    values = _scaled(values)
     values -= values.mean(axis=0)
-    values /= values.std(axis=0)
+    values /= np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
     return values
 
 
-def _without_copies(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _leave_out_copies(values: np.ndarray, variables: Axis) -> None:
     """Keep the first of variables that are equal up to units: either explains all of the other."""
-    values = _standardised(frame)
     # Copies project alike on any direction, so sorting finds them without a p x p matrix.
-    direction = np.random.default_rng(0).normal(size=len(values))
-    projection = np.abs(direction @ values) / np.linalg.norm(direction)
-    order = np.argsort(projection)
-    breaks = np.flatnonzero(np.diff(projection[order]) > 2e-5) + 1
+    directions = np.random.default_rng(0).normal(size=(2, len(values))) / np.sqrt(len(values))
+    kept = np.flatnonzero(variables.kept)
+    blocks = np.array_split(kept, len(kept) // _BLOCK_VARIABLES + 1)
+    alike = np.zeros(len(kept), dtype=int)
+    for projection in np.abs(np.hstack([directions @ _standardised(values[:, j]) for j in blocks])):
+        order = np.lexsort((projection, alike))
+        is_new = (np.diff(alike[order]) > 0) | (np.diff(projection[order]) > 2e-5)
+        alike[order] = np.cumsum(np.append(0, is_new))
     original: dict[int, int] = {}
-    for group in map(np.sort, np.split(order, breaks)):
-        while len(group) > 1:
-            first, rest = group[0], group[1:]
-            is_copy = np.abs(values[:, first] @ values[:, rest]) / len(values) > 1 - 1e-11
-            original.update(dict.fromkeys(rest[is_copy], first))
-            group = rest[~is_copy]
-    if not original:
-        return frame
-    copy = min(original)
-    why = (
-        f"repeating the values of another, as {quote(frame.columns[copy])} does those of "
-        f"{quote(frame.columns[original[copy]])}"
-    )
-    return _without_variables(frame, np.isin(range(frame.shape[1]), list(original)), why, notes)
+    for shared in np.flatnonzero(np.bincount(alike) > 1):
+        first, *rest = kept[alike == shared]
+        unusual = np.count_nonzero(values[:, first] != np.median(values[:, first]))
+        if unusual >= min(_FEWEST_VALUES_IN_COPY, len(values) / 2):
+            unit = _standardised(values[:, [first, *rest]])
+            is_copy = np.abs(unit[:, 0] @ unit[:, 1:]) / len(values) > 1 - 1e-11
+            original.update(dict.fromkeys(np.compress(is_copy, rest), first))
+    if original:
+        copy, source = map(quote, variables.names[list(min(original.items()))])
+        why = f"repeating the values of another, as {copy} does those of {source}"
+        variables.leave_out(np.isin(range(values.shape[1]), list(original)), why)
 
 
 def _most_variable(frame: pd.DataFrame, top: int, notes: list[str]) -> pd.DataFrame:
-    spread = np.ldexp(_scaled(frame).std(axis=0), _magnitudes(frame))
+    values = frame.to_numpy()
+    spread = np.ldexp(_scaled(values).std(axis=0), _magnitudes(values))
     notes.append(f"Kept the {top:,} of {frame.shape[1]:,} variables with the largest SD.")
     return frame.iloc[:, np.sort(np.argsort(-spread, kind="stable")[:top])]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
 _SAMPLE = (
     "sample|patient|subject|individual|participant|donor|case|specimen|animal|mouse|tumou?r"
@@ -14,11 +15,22 @@ _VARIABLE = (
 _SUFFIX = r"s?([ _.-]?(gene|id|name|symbol|no|nr|number|code|barcode)s?\.?)*"
 _SAMPLE_HEADING = re.compile(rf"#?(\w+[ _.])?({_SAMPLE}){_SUFFIX}", re.I)
 _VARIABLE_HEADING = re.compile(rf"#?({_VARIABLE}){_SUFFIX}", re.I)
-_NEUTRAL_HEADING = re.compile(r"#|(.*[ _.-])?id|name|index|row([ _.]?names?)?|unnamed: 0", re.I)
+_NEUTRAL_HEADING = re.compile(
+    r"#|(.*[ _.-])?id|(?-i:.*[a-z]I[Dd])|name|index|row([ _.]?names?)?|unnamed: 0", re.I
+)
 _ANNOTATION = re.compile(
     r"(gene[ _.]?)?(chr|chrom|chromosome|start|end|stop|strand|length|width|position|gc)"
     r"|baseMean|log2?[ _.]?(FoldChange|FC)|lfcSE|stat|logCPM|AveExpr|[pq][ _.-]?val(ue)?|padj|FDR"
-    r"|adj.P.Val",
+    r"|adj.P.Val|detection.?p.?val.*",
+    re.I,
+)
+_ANNOTATION_WORD = re.compile(
+    r"ids?|entrez\w*|locus\w*|chr|chrom\w*|start|end|pos|position|\w*length|len|size|score|weight"
+    r"|mass|mw|gc|[pq]val\w*|fdr|rank|index|number|coverage|peptides|mean|average|total|sum|sd"
+)
+_SYMBOL_HEADING = re.compile(
+    r"((external|hgnc|mgi|hugo|gene|feature|pg)[ _.]?)*symbols?|(pg\.)?genes?|identifier"
+    r"|(external.)?(gene|feature)[ _.]?names?",
     re.I,
 )
 _SUMMARY = re.compile(
@@ -50,7 +62,24 @@ def is_identifier_heading(heading: str) -> bool:
 
 def is_annotation_heading(heading: str) -> bool:
     """Numbers about a gene that sit beside its counts, as featureCounts or DESeq2 write them."""
-    return bool(_ANNOTATION.fullmatch(heading))
+    return bool(_ANNOTATION.fullmatch(heading)) or is_summary(heading)
+
+
+def hints_at_annotation(heading: str) -> bool:
+    return is_identifier_heading(heading) or any(map(_ANNOTATION_WORD.fullmatch, words(heading)))
+
+
+def is_symbol_heading(heading: str) -> bool:
+    return bool(_SYMBOL_HEADING.fullmatch(heading))
+
+
+def words(heading: str) -> set[str]:
+    return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", heading)}
+
+
+def matching(pattern: str, names: Sequence[str]) -> list[bool]:
+    """Only * and ? are special, since MaxQuant's headings hold brackets."""
+    return [fnmatchcase(name, pattern.replace("[", "[[]")) for name in names]
 
 
 def is_summary(name: str) -> bool:
@@ -68,12 +97,16 @@ def names_kind(names: Sequence[str]) -> str | None:
     """What these names are, if they follow a known scheme: "samples", "variables" or None."""
     if most_match(_SAMPLE_NAMES, names):
         return "samples"
+    return "variables" if are_symbols(names) or most_match(_VARIABLE_NAMES, names) else None
+
+
+def are_symbols(names: Sequence[str]) -> bool:
     genes = filter(None, map(_GENE_STEM.fullmatch, names))
-    stems = {(gene[1] or gene[2]).upper() for gene in genes}
-    return "variables" if len(stems) >= 3 or most_match(_VARIABLE_NAMES, names) else None
+    return len({(gene[1] or gene[2]).upper() for gene in genes}) >= 3
 
 
 def most_match(pattern: re.Pattern[str] | str, names: Sequence[str]) -> bool:
+    names = names[:: max(1, len(names) // 1000)]
     return 2 * sum(bool(re.fullmatch(pattern, name)) for name in names) > len(names)
 
 

@@ -8,13 +8,20 @@ import pandas as pd
 from binco.io.reading.names import are_row_numbers, heading_kind, most_match, names_kind
 from binco.io.reading.wording import quote, some
 
+_CONDITIONS = r"(?i)(.*[\W_])?(ctrl|control|(un)?treated|wt|ko|rep|tumou?r|normal|run)([\W\d_].*)?"
+
 
 def find_orientation(
-    corner: str, row_names: Sequence[str] | None, headings: Sequence[str], numbers: np.ndarray
+    corner: str,
+    row_names: Sequence[str] | None,
+    headings: Sequence[str],
+    numbers: np.ndarray,
+    asked: str | None,
 ) -> tuple[str, str]:
     """Where the variables are, "rows" or "columns", and the reason; an error if nothing tells.
 
     Only names can turn a table round. Its shape cannot: either side may be the longer.
+    `numbers` may be an even selection of the table's rows and columns.
     """
     rows = row_names or []
     schemes = [
@@ -26,29 +33,53 @@ def find_orientation(
         (_initial_kind(rows), *schemes[0][1:]),
         (_initial_kind(headings), *schemes[1][1:]),
     ]
-    for clues in (schemes, hints):
-        verdicts = {
-            "rows" if (kind == "variables") == about_rows else "columns": reason
-            for kind, about_rows, reason in reversed(clues)
-            if kind
-        }
-        if len(verdicts) == 1:
-            return verdicts.popitem()
-    if not verdicts:
-        if row_names is None:
-            return "columns", "the rows have no names"
-        by_row, by_column = _level_shares(numbers)
-        if by_column > 0.5:
-            return "columns", "each column has a level of its own"
-        if by_row < 0.5 and are_row_numbers(rows):
-            return "columns", "the rows are only numbered"
-        if by_row < 0.5 and most_match(r"[VvXx]_?\d+", headings):
-            return "columns", schemes[1][2]
+    by_scheme, by_hint = _verdicts(schemes), _verdicts(hints)
+    if asked:
+        if len(by_scheme) == 1 and asked not in by_scheme:
+            return asked, f"as asked, although {by_scheme.popitem()[1]}: check --variables-in"
+        return asked, "as asked"
+    if len(by_scheme) == 1:
+        where, reason = by_scheme.popitem()
+        return where, f"because {reason}"
+    guesses = by_hint or _by_values(row_names, headings, numbers)
+    if len(guesses) == 1:
+        where, reason = guesses.popitem()
+        other = "rows" if where == "columns" else "columns"
+        return where, f"because {reason} (else: --variables-in {other})"
+    called = f"{len(rows):,} rows ({some(rows[:2])}, …)" if rows else "unnamed rows"
     raise ValueError(
-        f"It is not clear whether the variables (genes) are the {len(numbers):,} rows "
-        f"({some(rows[:2])}, …) or the {len(headings):,} columns ({some(headings[:2])}, …). "
+        f"It is not clear whether the variables (genes) are the {called} or the "
+        f"{len(headings):,} columns ({some(headings[:2])}, …). "
         "Use --variables-in rows or --variables-in columns."
     )
+
+
+def _verdicts(clues: Sequence[tuple[str | None, bool, str]]) -> dict[str, str]:
+    return {
+        "rows" if (kind == "variables") == about_rows else "columns": reason
+        for kind, about_rows, reason in reversed(clues)
+        if kind
+    }
+
+
+def _by_values(
+    row_names: Sequence[str] | None, headings: Sequence[str], numbers: np.ndarray
+) -> dict[str, str]:
+    """Values may confirm that the variables are in columns, but only question it otherwise."""
+    by_row, by_column = _level_shares(numbers)
+    if by_column > 0.5:
+        return {"columns": "each column has a level of its own"}
+    by_row -= 1 / len(headings)  # What chance alone gives.
+    if by_row < 0.5 and most_match(r"(?i)([vxq]|item|column )_?\d+", headings):
+        return {"columns": f"the columns have names like {some(headings[-2:])}"}
+    # Genes that were centred have no levels at all, not even by chance.
+    are_centred = by_row < -0.7 / len(headings)
+    may_be_samples = most_match(_CONDITIONS, headings)
+    if by_row > max(0.25, 2 * by_column) or are_centred or may_be_samples:
+        return {}
+    if row_names is None:
+        return {"columns": "the rows have no names"}
+    return {"columns": "the rows are only numbered"} if are_row_numbers(row_names) else {}
 
 
 def _initial_kind(names: Sequence[str]) -> str | None:
@@ -62,7 +93,6 @@ def _level_shares(numbers: np.ndarray) -> tuple[float, float]:
 
     Genes differ in level far more than samples do.
     """
-    part = numbers[:: max(1, len(numbers) // 300), :: max(1, numbers.shape[1] // 300)]
-    ranks = pd.DataFrame(pd.Series(part.ravel()).rank().to_numpy().reshape(part.shape))
+    ranks = pd.DataFrame(pd.Series(numbers.ravel()).rank().to_numpy().reshape(numbers.shape))
     total = np.nanvar(ranks) or 1.0
     return ranks.mean(axis=1).var(ddof=0) / total, ranks.mean(axis=0).var(ddof=0) / total

@@ -20,7 +20,7 @@ def remark_on_repeated_samples(frame: pd.DataFrame, notes: list[str]) -> None:
 
 
 def remark_on_outlying_samples(frame: pd.DataFrame, unit: np.ndarray, notes: list[str]) -> None:
-    """`unit` is `frame` standardised. One failed array makes all variables look correlated."""
+    """`unit` holds variables, standardised. One failed array makes them all look correlated."""
     if frame.shape[1] < _ENOUGH_VARIABLES:
         return
     distance = np.abs(unit - np.median(unit, axis=0))
@@ -36,8 +36,6 @@ def remark_on_outlying_samples(frame: pd.DataFrame, unit: np.ndarray, notes: lis
 
 def remark_on_raw_values(frame: pd.DataFrame, unit: np.ndarray, notes: list[str]) -> None:
     values = frame.to_numpy()
-    if (values < 0).any():
-        return
     # Scores and genotypes are whole numbers too, but small ones.
     if np.median(values.max(axis=0)) > 20 and (values == values.round()).all():
         notes.append(

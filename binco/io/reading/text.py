@@ -6,24 +6,20 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from itertools import chain, islice
+from typing import Any
 
 from charset_normalizer import from_bytes
 
-from binco.io.reading.cells import Row, to_number
+from binco.io.reading.cells import SEPARATOR, Row, to_number
 from binco.io.reading.wording import some
 
-if TYPE_CHECKING:
-    from _csv import Reader
-
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
 _LONGEST_CELL_IN_LINES = 10
 
@@ -33,12 +29,12 @@ def find_encoding(content: bytes, given: str | None, notes: list[str]) -> str:
     encoding = given or _unicode_form(content)
     if encoding is None:
         if (zero := content.find(0)) >= 0:
-            line = content.count(b"\n", 0, zero) + 1
+            line = _line_of(content, zero, "latin-1")
             raise ValueError(
                 f"Line {line} holds a zero byte, so this is a binary or damaged file. "
                 "Save the table as CSV, TSV or xlsx."
             )
-        if _decodes(content, "utf-8"):
+        if content.isascii() or _decodes(content, "utf-8"):
             return "utf-8"
         return _guess_code_page(content, notes)
     try:
@@ -46,7 +42,7 @@ def find_encoding(content: bytes, given: str | None, notes: list[str]) -> str:
     except LookupError:
         raise ValueError(f"--encoding {encoding} is not known. Try utf-8 or cp1252.") from None
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
+        line = _line_of(content, error.start, encoding)
         raise ValueError(
             f"Line {line} is not valid {encoding}. Name the right one with --encoding."
         ) from None
@@ -56,9 +52,17 @@ def find_encoding(content: bytes, given: str | None, notes: list[str]) -> str:
 
 
 def lines_of(content: bytes, encoding: str) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
-    yield stream.readline().lstrip("\ufeff")
-    yield from stream
+    """The lines, whether LF, CR, CR LF or, as Python's csv writes on Windows, CR CR LF end them."""
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="")
+    previous = ""
+    for line in chain([stream.readline().lstrip("\ufeff")], stream):
+        if not (line == "\r\n" and previous.endswith("\r")):
+            yield line.replace(SEPARATOR, " ")
+        previous = line
+
+
+def _line_of(content: bytes, position: int, encoding: str) -> int:
+    return len(re.findall(r"\r{0,2}\n|\r", content[:position].decode(encoding, "replace"))) + 1
 
 
 def find_delimiter(lines: Iterable[str]) -> str:
@@ -81,28 +85,42 @@ def find_delimiter(lines: Iterable[str]) -> str:
 
 def split_rows(lines: Iterable[str], delimiter: str) -> list[Row]:
     """The rows that are not blank, each with the number of its first line."""
-    reader = _reader(lines, delimiter)
-    rows, line = [], 1
-    try:
-        for cells in reader:
-            if reader.line_num - line >= _LONGEST_CELL_IN_LINES:
+    lines = iter(lines)
+    rows, number = [], 1
+    for line in lines:
+        if delimiter != " " and (cells := _split_quickly(line, delimiter)):
+            rows.append(Row(number, cells))
+            number += 1
+            continue
+        reader = _reader(chain([line], lines), delimiter)
+        try:
+            rows.append(Row(number, next(reader)))
+            if reader.line_num > _LONGEST_CELL_IN_LINES:
                 raise csv.Error
-            rows.append(Row.of(line, cells))
-            line = reader.line_num + 1
-    except csv.Error:
-        raise ValueError(f'Line {line} opens a quote (") that is not closed.') from None
+        except csv.Error:
+            raise ValueError(f'Line {number} opens a quote (") that is not closed.') from None
+        number += reader.line_num
     return [row for row in rows if row.used]
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
+def _split_quickly(line: str, delimiter: str) -> list[str] | None:
+    """Only the part up to the last quote needs parsing. None if a quote is still open there."""
+    quoted, quote, plain = line.rstrip("\r\n").rpartition('"')
+    with suppress(csv.Error):
+        cells = next(_reader([quoted + quote], delimiter, strict=True)) if quote else [""]
+        return [*cells[:-1], cells[-1] + plain.replace(delimiter, SEPARATOR)]
+    return None
+
+
+def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").replace("\xa0", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _unicode_form(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if content.startswith(marks):
             return encoding
     # Without a mark, UTF-16 shows by the zero in every other byte of its digits.
     even, odd = content[0:4000:2], content[1:4000:2]

@@ -1,6 +1,42 @@
-"""Counts and lists of names, short enough for a one-line message."""
+"""Telling the user what was found and left out, briefly enough for one line."""
 
 from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Axis:
+    """The names along one side of a table, and which of them are still in it."""
+
+    def __init__(self, noun: str, names: Iterable[str], notes: list[str]) -> None:
+        self.noun, self.notes = noun, notes
+        self.names = np.array(list(names), dtype=object)
+        self.kept = np.ones(len(self.names), dtype=bool)
+
+    def among(self, names: Iterable[str]) -> np.ndarray:
+        wanted = set(names)
+        return np.array([name in wanted for name in self.names], dtype=bool)
+
+    def leave_out(self, unwanted: ArrayLike, why: str) -> None:
+        if not (gone := self.kept & np.asarray(unwanted, dtype=bool)).any():
+            return
+        self.kept = self.kept & ~gone
+        names = some(self.names[gone])
+        if not self.kept.any():
+            raise ValueError(f"No {self.noun} is left after removing those {why}: {names}.")
+        self.notes.append(f"Left out {count(gone.sum(), self.noun)} {why}: {names}.")
+
+
+def report_stray(cells: int, first: str, text_as_missing: bool, notes: list[str]) -> None:
+    if text_as_missing:
+        notes.append(f"Read {count(cells, 'cell')} of stray text as missing, from {first}.")
+        return
+    others = f" ({count(cells, 'such cell')} in all)" if cells > 1 else ""
+    advice = "Correct it, or use --text-as-missing to treat it as a gap."
+    if first[1:].lower().startswith(("<", ">", "inf", "-inf")):
+        advice = "Write the limit in its place: --text-as-missing would make it a middling value."
+    raise ValueError(f"{first} is not a finite number{others}. {advice}")
 
 
 def count(number: int, noun: str) -> str:

@@ -1,49 +1,65 @@
-"""From an xlsx workbook to rows of cells."""
+"""From a workbook to rows of cells."""
 
 import datetime
 import io
 import math
 import re
 import warnings
-import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
-from xml.etree.ElementTree import ParseError
-from zipfile import BadZipFile
+from zipfile import ZipFile
 
-import openpyxl
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from binco.io.reading.cells import Row, to_number
 from binco.io.reading.wording import quote, some
 
 # A sheet with less than this share of the fullest sheet's numbers holds notes, not the table.
 _NOTES_SHARE = 0.02
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# calamine cannot tell that 7 is shown as 007, or a date as 1-Mar. It also fills the rectangle up
+# to the last cell, which ends the process if a stray one lies far out.
+_BEYOND_CALAMINE = re.compile(
+    rb'formatCode="(00+|d+\\?-mmm)"|<xf [^>]*numFmtId="16"|<dimension ref="\w+:[A-Z]{3}\d{5}'
+)
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+    return content.startswith((_ZIP, _XLS))
 
 
-def workbook_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
-    """The rows of the named sheet, or of the only visible one that holds a table."""
+def workbook_rows(
+    content: bytes, sheet: str | None, notes: list[str], headings: Sequence[str] = ()
+) -> list[Row]:
+    """The rows of the named sheet, or of the only visible one with a table or with `headings`."""
     try:
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it skips; no value depends on them.
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {
-                page.title: _rows(page)
-                for page in book.worksheets
-                if page.title == sheet or (sheet is None and page.sheet_state == "visible")
-            }
-    except (BadZipFile, KeyError, OSError, ParseError, zlib.error):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        titles = [
+            page.name
+            for page in book.sheets_metadata
+            if page.typ == SheetTypeEnum.WorkSheet
+            and (page.name == sheet if sheet else page.visible == SheetVisibleEnum.Visible)
+        ]
+        if content.startswith(_ZIP) and _needs_openpyxl(content):
+            sheets = {title: _rows(_formatted(content, title)) for title in titles}
+        else:
+            sheets = {title: _rows(book.get_sheet_by_name(title).iter_rows()) for title in titles}
+    except MemoryError:
+        raise
+    except Exception:
         raise ValueError(
-            "This is a damaged workbook or another kind of zip file. "
-            "Unpack it, or save the table as xlsx or CSV."
+            "This is a damaged or password-protected workbook (.xlsx, .xls), or another kind of "
+            "document. Save the table as plain xlsx or CSV."
         ) from None
     if not sheets:
-        raise ValueError(f"No sheet is called {quote(sheet)}. There are {some(book.sheetnames)}.")
-    chosen = _only_table(sheets) if len(sheets) > 1 else next(iter(sheets))
-    if len(book.sheetnames) > 1:
+        raise ValueError(f"No sheet is called {quote(sheet)}. There are {some(book.sheet_names)}.")
+    headed = {
+        title: rows
+        for title, rows in sheets.items()
+        if any(set(row.cells()) & set(headings) for row in rows[:20])
+    }
+    chosen = _only_table(headed or sheets)
+    if len(book.sheet_names) > 1:
         notes.append(f"Read the sheet {quote(chosen)} (--sheet picks another).")
     return sheets[chosen]
 
@@ -63,24 +79,42 @@ def _only_table(sheets: dict[str, list[Row]]) -> str:
     return tables[0]
 
 
-def _rows(page: Any) -> list[Row]:
-    page.reset_dimensions()  # Some programs record a wrong size.
-    rows = [Row.of(line, map(_shown, cells)) for line, cells in enumerate(page.iter_rows(), 1)]
+def _rows(values: Iterable[Sequence[Any]]) -> list[Row]:
+    rows = [Row(line, map(_shown, cells)) for line, cells in enumerate(values, 1)]
     rows = [row for row in rows if row.used]
-    width = max(map(len, rows), default=0)
-    return [Row.of(row.line, [row.joined, *[""] * (width - len(row))]) for row in rows]
+    width = max((row.length for row in rows), default=0)
+    return [Row(row.line, [row.joined, *[""] * (width - row.length)]) for row in rows]
 
 
-def _shown(cell: Any) -> str:
-    """A number in full, and anything else as the spreadsheet shows it."""
-    value = cell.value
-    if value is None:
-        return ""
+def _shown(value: Any) -> str:
+    if type(value) is float:
+        return repr(value).removesuffix(".0")
     if isinstance(value, datetime.date):
-        # What Excel makes of the genes MARCH1 and SEPT2.
-        if re.fullmatch(r"d+\\?-mmm", cell.number_format):
-            return f"{value.day}-{value:%b}"
         return value.isoformat().removesuffix("T00:00:00")
-    if type(value) is int and re.fullmatch("0+", cell.number_format):
-        return str(value).zfill(len(cell.number_format))
-    return str(value)
+    return "" if value is None else str(value)
+
+
+def _needs_openpyxl(content: bytes) -> bool:
+    with ZipFile(io.BytesIO(content)) as archive:
+        parts = [name for name in archive.namelist() if re.match("xl/(styles|worksheets/s)", name)]
+        return any(_BEYOND_CALAMINE.search(archive.open(name).read(200_000)) for name in parts)
+
+
+def _formatted(content: bytes, title: str) -> Iterator[list[Any]]:
+    """The sheet's values, with names as the spreadsheet shows them. About ten times slower."""
+    import openpyxl
+
+    def formatted(cell: Any) -> Any:
+        value = cell.value
+        # What Excel makes of the genes MARCH1 and SEPT2.
+        if isinstance(value, datetime.date) and re.fullmatch(r"d+\\?-mmm", cell.number_format):
+            return f"{value.day}-{value:%b}"
+        if type(value) is int and re.fullmatch("0+", cell.number_format):
+            return str(value).zfill(len(cell.number_format))
+        return value
+
+    # openpyxl warns of styles and extensions that it skips; no value depends on them.
+    with warnings.catch_warnings(action="ignore"):
+        page = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)[title]
+        page.reset_dimensions()  # Some programs record a wrong size.
+        yield from (list(map(formatted, cells)) for cells in page.iter_rows())

@@ -1,0 +1,94 @@
+"""Numbers that stand among the samples but are none: annotation, and several measures a sample."""
+
+import re
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from binco.io.reading.names import hints_at_annotation, is_annotation_heading, words
+from binco.io.reading.wording import Axis, some
+
+# By how much each feature of `_features` must differ from the other samples' to count.
+_LEAST_DIFFERENCE = pd.Series(
+    {"whole": 0.5, "negative": 0.3, "size": 1.5, "spread": 1.5, "fit": 0.5}
+)
+_FEWEST_VARIABLES = 8
+_MEASURE = re.compile(
+    r"intensit(y|ies)|lfq|i?baq|peptides|counts?|reads|tpm|[fr]pkm|cpm|ratio|signal|detection|call"
+    r"|p?val(ue)?|area|abundances?|quantity|raw|norm(ali[sz]ed)?|scaled|unique|length|stderr|beta"
+    r"|(un)?methylated"
+)
+
+
+def leave_out_annotation(samples: Axis, part: np.ndarray, ask: bool) -> None:
+    """Samples share a scale and a style of name. Two signs that one does not are enough.
+
+    `part` is some variables x the samples that are kept. With one sign, `ask` stops to ask.
+    """
+    names = samples.names[samples.kept]
+    features = _features(part)
+    distance = (features - features.median()).abs()
+    odd = (distance > _LEAST_DIFFERENCE) & (distance > 8 * distance.median())
+    odd &= len(part) >= _FEWEST_VARIABLES
+    is_odd = odd.any(axis=1).to_numpy()
+    is_foreign = (odd["whole"] & (features["whole"] > 0.5) & odd["size"]).to_numpy()
+
+    styles = [re.sub(r"\d+", "0", name) for name in names]
+    counts = Counter(styles)
+    is_apart = np.array([counts[style] < max(3, len(names) / 10) for style in styles])
+    hints = np.array([hints_at_annotation(name) for name in names])
+    hints &= hints.mean() < 0.5
+    known = np.array([is_annotation_heading(name) for name in names])
+    sure = (known & (ask | is_odd)) | (hints & is_odd) | (ask & is_apart & is_foreign)
+    unsure = ~sure & (is_foreign | (is_apart & (is_odd | hints)))
+    unwanted = np.zeros_like(samples.kept)
+    unwanted[samples.kept] = sure
+    samples.leave_out(unwanted, "of gene annotation")
+    if ask and unsure.any():
+        raise ValueError(
+            f"By name or values, {some(names[unsure])} may describe the genes, and not be samples. "
+            "If they are samples, use --columns '*'. If not, pick the samples with --columns "
+            f"PATTERN, or use `--drop {shlex.join(names[unsure][:30])}`."
+        )
+
+
+def check_one_measure(names: Sequence[str], part: np.ndarray) -> None:
+    """Refuse blocks of columns that repeat the samples and differ more than conditions would."""
+    blocks: dict[str, dict[str, int]] = defaultdict(dict)
+    for j, name in enumerate(names):
+        for gap in re.finditer(r"[ _.:|-]+", name):
+            blocks[f"{name[: gap.end()]}*"][name[gap.end() :]] = j
+            blocks[f"*{name[gap.start() :]}"][name[: gap.start()]] = j
+    features = _features(part)[["whole", "size"]].to_numpy()
+    runs = dict.fromkeys(frozenset(block) for block in blocks.values() if len(block) >= 3)
+    for samples in sorted(runs, key=len, reverse=True)[:30]:
+        family = [pattern for pattern, block in blocks.items() if samples <= block.keys()]
+        measures = {frozenset(filter(_MEASURE.fullmatch, words(pattern))) for pattern in family}
+        typical = [
+            np.median(features[list(blocks[pattern].values())], axis=0) for pattern in family
+        ]
+        if len(measures) > 1 or (np.ptp(typical, axis=0) > [0.9, np.log(20)]).any():
+            raise ValueError(
+                f"The columns hold several measures for each of {len(samples)} samples, in the "
+                f"blocks {some(family, 20)}. Pick one with --columns PATTERN, in quotes. If every "
+                "column is a sample of its own, use --columns '*'."
+            )
+
+
+def _features(part: np.ndarray) -> pd.DataFrame:
+    """For each column, what all samples of a table have in common."""
+    values = pd.DataFrame(np.where(np.isfinite(part), part, np.nan))
+    filled = values.where(values != 0)
+    with np.errstate(all="ignore"):
+        features = {
+            "whole": (filled % 1 == 0).sum() / filled.count(),
+            "negative": (filled < 0).sum() / filled.count(),
+            "size": np.log(filled.abs()).mean(),
+            "spread": np.log(values.std()),
+            # A gene that is high in one sample is high in the others.
+            "fit": values.rank().corrwith(values.median(axis=1).rank()),
+        }
+    return pd.DataFrame(features).replace(-np.inf, np.nan)
