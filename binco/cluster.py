@@ -1,13 +1,15 @@
 """Running resamples and replicates on a Dask cluster, as a back end of joblib."""
 
 import asyncio
+import logging
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from joblib import parallel_config
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from joblib.parallel import ParallelBackendBase
 
 from binco._version import __version__
@@ -20,13 +22,22 @@ _WAIT_FOR_WORKERS_SECONDS = 600
 def connected(address: str | None) -> Iterator[None]:
     """Inside this context, jobs run on the Dask scheduler at `address`; locally if it is empty.
 
-    Workers need binco installed, and no folder in common with the caller.
+    Workers need binco installed, and no folder in common with the caller. A killed worker raises
+    ChildProcessError and a lost scheduler ConnectionError, each with one line that says why.
     """
-    if not address:
-        yield
-        return
     try:
-        from distributed import Client
+        with _on_cluster(address) if address else nullcontext():
+            yield
+    except TerminatedWorkerError:
+        raise ChildProcessError(
+            "A worker process was killed, most often for lack of memory. Try fewer jobs."
+        ) from None
+
+
+@contextmanager
+def _on_cluster(address: str) -> Iterator[None]:
+    try:
+        from distributed import Client, KilledWorker
     except ImportError:
         raise ValueError("A scheduler needs Dask: pip install 'binco[cluster]'.") from None
     try:
@@ -37,9 +48,22 @@ def connected(address: str | None) -> Iterator[None]:
         cause = str(error) or f"no reply within {_CONNECT_SECONDS} seconds."
         raise ValueError(f"No Dask scheduler answers at {address!r}: {cause}") from None
     with client:
-        _check_workers(client, address)
-        with parallel_config(_DaskBackend(client)):
-            yield
+        try:
+            _check_workers(client, address)
+            with parallel_config(_DaskBackend(client)):
+                yield
+        except KilledWorker:
+            raise ChildProcessError(
+                f"Several workers of {address!r} died on one task, most often for lack of memory."
+            ) from None
+        except Exception:
+            # Dask raises one of several errors, depending on what it was doing at the time.
+            if client.status == "running" and not client.scheduler_comm.closed():
+                raise
+            _close_quietly(client)
+            raise ConnectionError(
+                f"The connection to the scheduler {address!r} was lost."
+            ) from None
 
 
 class _DaskBackend(ParallelBackendBase):
@@ -68,6 +92,16 @@ class _DaskBackend(ParallelBackendBase):
 
     def retrieve_result_callback(self, future: Any) -> Any:
         return future.result()
+
+
+def _close_quietly(client: Any) -> None:
+    """A client that is closed while it tries to reconnect logs a long traceback."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        client.close()
+    finally:
+        log.disabled = was_disabled
 
 
 async def _greet(address: str) -> None:

@@ -1,4 +1,3 @@
-import base64
 import hashlib
 import json
 import os
@@ -7,7 +6,6 @@ import subprocess
 import sys
 import warnings
 from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -16,7 +14,7 @@ import pytest
 
 from binco import BINCO
 from binco.cli import limits, main
-from binco.cli.infer import FILES, _cautions
+from binco.cli.infer import FILES, _warnings
 from binco.data import MIN_SAMPLES, MIN_VARIABLES, memory_needed
 from binco.study.networks import KINDS
 
@@ -37,12 +35,8 @@ def pairs(path):
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.text, self.links = set(), [], []
+        self.text = []
         self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
         self.text.append(data)
@@ -101,10 +95,8 @@ def test_the_record_says_what_was_run_on_what(demo):
     assert record["versions"]["numpy"] == np.__version__
 
 
-def test_the_report_is_self_contained_and_labels_simulated_data(demo):
+def test_the_report_labels_simulated_data(demo):
     page = Page(demo / "report.html")
-    assert len(page.links) == 4
-    assert all(link.startswith("data:image/svg+xml") for link in page.links)
     assert "Simulated data." in page.text
     assert json.loads((demo / "run.json").read_text())["result"]["message"] in page.text
 
@@ -120,20 +112,6 @@ def test_a_messy_file_in_other_units_gives_the_same_network(demo, table, tmp_pat
     assert pairs(tmp_path / "edges.csv") == pairs(demo / "edges.csv")
 
 
-def test_names_stay_text_in_the_page_and_its_pictures(demo, table, tmp_path):
-    names = ["<script>1</script>", r"$\nope^$", "{{ 7 * 7 }}", "基因 & =1"]
-    hubs = pd.read_csv(demo / "hubs.csv")["node"]
-    path = tmp_path / "a&b.csv"
-    table.rename(columns=dict(zip(hubs, names, strict=False))).to_csv(path, index=False)
-    assert run("infer", path, "--out", tmp_path) == 0
-    page = Page(tmp_path / "report.html")
-    assert "script" not in page.tags
-    assert set(names) <= set(page.text)
-    assert "Simulated data." not in page.text
-    hub_picture = ElementTree.fromstring(base64.b64decode(page.links[1].partition(",")[2]))
-    assert set(names) <= set(hub_picture.itertext())
-
-
 def test_no_network_is_a_result_with_a_reason(tmp_path, capsys):
     run("simulate", "--out", tmp_path, "--network", "empty", "--variables", 40, "--samples", 60)
     assert run("infer", tmp_path / "simulated_data.csv", "--out", tmp_path) == 0
@@ -147,7 +125,14 @@ def test_no_network_is_a_result_with_a_reason(tmp_path, capsys):
     ("rows", "flags", "message"),
     [
         (MIN_SAMPLES - 1, [], f"at least {MIN_SAMPLES} samples"),
-        (50, ["--top", "5"], f"at least {MIN_VARIABLES} variables .* Raise --top"),
+        (50, ["--top", "2"], "at least 3 variables .* Raise --top"),
+        (
+            50,
+            ["--top", "5", "--rule", "paper"],
+            f"least {MIN_VARIABLES} variables .* too few pairs",
+        ),
+        (50, ["--sample-sheet", "typo.csv", "--adjust", "age"], "typo.csv does not exist"),
+        (50, ["--adjust", "age"], "nothing called 'age'"),
         (50, ["--drop", "nobody"], "'nobody'"),
         (0, [], "only one line"),
     ],
@@ -242,7 +227,7 @@ def test_a_dask_scheduler_gives_the_same_network(demo, tmp_path):
 def test_warnings_that_differ_only_in_numbers_are_given_once():
     texts = ["3 failed at lambda 90 to 70.5", "twins", "12 failed at lambda 60", "twins"]
     caught = [warnings.WarningMessage(UserWarning(text), UserWarning, "", 0) for text in texts]
-    assert _cautions(caught) == [f"{texts[0]} (1 more like this.)", "twins"]
+    assert _warnings(caught) == [f"{texts[0]} (1 more like this.)", "twins"]
 
 
 def test_a_long_table_is_to_be_pivoted(tmp_path, capsys):

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -200,6 +201,32 @@ def test_an_address_without_a_scheduler_is_reported(listens, tmp_path, monkeypat
         address = f"tcp://127.0.0.1:{own.getsockname()[1]}"
         with pytest.raises(ValueError, match=f"No Dask scheduler answers at '{address}'"):
             study(tmp_path, scheduler=address).replicates("hub")
+
+
+def test_a_lost_scheduler_is_one_line(tmp_path_factory, caplog):
+    own = Cluster(tmp_path_factory)
+    try:
+        own.start_scheduler()
+        own.start("worker", own.address, "--no-nanny", "--nthreads", "1")
+        tasks = (delayed(time.sleep)(0.2) for _ in range(100))
+        lost = pytest.raises(ConnectionError, match=r"scheduler 'tcp.*' was lost\.$")
+        with lost as caught, cluster.connected(own.address):
+            for _ in Parallel(-1, return_as="generator")(tasks):
+                own.processes[0].kill()
+    finally:
+        for process in own.processes:
+            process.kill()
+            process.wait()
+    assert caught.value.__suppress_context__
+    assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_a_killed_local_worker_is_one_line():
+    def die():
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    with pytest.raises(ChildProcessError, match=r"^A worker .* memory.*\.$"), cluster.connected(""):
+        Parallel(2)(delayed(die)() for _ in range(2))
 
 
 def test_dask_is_needed_only_with_an_address(monkeypatch):

@@ -16,8 +16,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(argv)
     try:
         if options.command == "infer":
-            if not options.table.exists():
-                raise ValueError(f"{options.table} does not exist.")
+            for path in (options.table, options.sample_sheet):
+                if path and not path.exists():
+                    raise ValueError(f"{path} does not exist.")
             from binco.cli.infer import infer
 
             infer(options)

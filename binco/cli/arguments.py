@@ -2,11 +2,18 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
 from binco._version import __version__
+
+# Those of `binco.study.networks`, which is too slow to import for --help.
+NETWORKS = [
+    *["power-law", "hub", "empirical", "random", "chain", "band", "clusters", "empty"],
+    *["small-hubs", "dense", "lattice", "cliques", "grown", "mild-hub", "mild-empirical"],
+]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,6 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_method(infer)
     _add_reading(infer)
     _add_cleaning(infer)
+    _add_adjustment(infer)
     simulate = commands.add_parser(
         "simulate",
         help="write a simulated table and its true edges",
@@ -51,8 +59,8 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         "table",
         type=_path,
         metavar="TABLE",
-        help="CSV, TSV, blank-separated text, xlsx, or a GEO series matrix or family file; "
-        "gzipped or not",
+        help="text (CSV, TSV), a workbook, a GEO file, or an .h5ad, Parquet or R file; "
+        "compressed or not",
     )
     add("--out", type=_path, required=True, metavar="DIR", help="folder for the results")
     add(
@@ -63,9 +71,10 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--rule",
-        choices=["calibrated", "paper"],
+        choices=["calibrated", "paper", "cran"],
         default="calibrated",
-        help="how edges are chosen; 'paper' is the published rule (default: calibrated)",
+        help="how edges are chosen; 'paper' is the published rule, and 'cran' that of the "
+        "authors' R package (default: calibrated)",
     )
     add(
         "--resamples",
@@ -91,7 +100,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--variables-in", choices=["rows", "columns"], help="where the genes are")
     add("--header", choices=["yes", "no"], help="whether the first row holds names")
     add("--id-column", metavar="NAME", help="the column that names the rows, or 'none'")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--columns", metavar="PATTERN", help="the columns of values, such as 'LFQ intensity *'")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the object of an .rda file")
     add("--platform", metavar="GPL", help="the platform of a GEO family file, such as GPL96")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     add("--decimal", choices=["point", "comma"], help="the decimal mark")
@@ -128,22 +138,47 @@ def _add_cleaning(parser: argparse.ArgumentParser) -> None:
     add("--top", type=_whole(1), metavar="N", help="keep the N variables with the largest SD")
 
 
+def _add_adjustment(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("batches, related samples and skew").add_argument
+    add(
+        "--sample-sheet",
+        type=_path,
+        metavar="FILE",
+        help="a table with a row for each sample, matched by name",
+    )
+    add(
+        "--adjust",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="covariates, numbers or labels, in the sample sheet or the table",
+    )
+    add(
+        "--groups",
+        metavar="COLUMN",
+        help="the column that marks related samples, such as a subject",
+    )
+    add(
+        "--hidden-factors",
+        type=_whole_or_auto,
+        default=0,
+        metavar="N|auto",
+        help="adjust for this many unmeasured factors, or choose their number (default: 0)",
+    )
+    add(
+        "--transform",
+        choices=["rank", "clr"],
+        help="normal scores of the ranks, or centred log-ratios for proportions",
+    )
+
+
 def _add_simulation(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=_path, required=True, metavar="DIR", help="folder for the files")
     add(
         "--network",
-        choices=[
-            "power-law",
-            "hub",
-            "empirical",
-            "random",
-            "chain",
-            "band",
-            "clusters",
-            "empty",
-            "small-hubs",
-        ],
+        choices=NETWORKS,
         default="power-law",
         metavar="KIND",
         help="one of %(choices)s (default: power-law)",
@@ -160,7 +195,14 @@ def _add_simulation(parser: argparse.ArgumentParser) -> None:
 
 
 def _path(text: str) -> Path:
-    return Path(text).expanduser()
+    # Unlike Path's, this leaves a file such as ~draft.csv alone.
+    return Path(os.path.expanduser(text))
+
+
+def _whole_or_auto(text: str) -> int | str:
+    if text != "auto" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"needs a whole number or 'auto', not {text!r}")
+    return text if text == "auto" else int(text)
 
 
 def _whole(least: int) -> Callable[[str], int]:

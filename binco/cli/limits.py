@@ -1,45 +1,36 @@
 """Refusing, before any work, a table that the method or the machine cannot take."""
 
 from bisect import bisect_right
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
 
 from binco.data import MIN_SAMPLES, MIN_VARIABLES, memory_needed
+from binco.memory import available_memory
 
-# Containers and batch systems cap memory below what the machine has.
-_MEMORY_CAPS = [
-    Path("/sys/fs/cgroup/memory.max"),
-    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
-]
+_FEWEST_VARIABLES = 3
 
 
-def available_memory() -> int:
-    limits = [psutil.virtual_memory().available]
-    for cap in _MEMORY_CAPS:
-        with suppress(OSError, ValueError):
-            limits.append(int(cap.read_text()))
-    return min(limits)
-
-
-def check_size(n: int, p: int, jobs: int, top: int | None) -> None:
+def check_size(n: int, p: int, rule: str, jobs: int, top: int | None) -> None:
+    # Turning the table round is not advised here: it would give a network among the samples.
     if n < MIN_SAMPLES:
         raise ValueError(
-            f"The method needs at least {MIN_SAMPLES} samples and the table has {n}. Add samples, "
-            "or check --variables-in and --missing if the file holds more."
+            f"The method needs at least {MIN_SAMPLES} samples and the table has {n}. "
+            "If the file holds more, the notes above say where they went."
         )
-    if p < MIN_VARIABLES:
-        way_out = "Raise --top." if top == p else "Add variables, or check --variables-in."
-        if p == 1:
-            way_out = "If it has a row for each sample and gene, pivot it to a column a gene."
+    if p < _FEWEST_VARIABLES:
+        way_out = "If it has a row for each sample and gene, pivot it to a column a gene."
         raise ValueError(
-            f"The method needs at least {MIN_VARIABLES} variables and the table has {p}. {way_out}"
+            f"The method needs at least {_FEWEST_VARIABLES} variables and the table has {p}. "
+            f"{'Raise --top.' if top == p else way_out}"
+        )
+    if rule != "calibrated" and p < MIN_VARIABLES:
+        raise ValueError(
+            f"--rule {rule} needs at least {MIN_VARIABLES} variables and the table has {p}: fewer "
+            "give too few pairs for the histogram of selection frequencies that it fits. "
+            f"The default rule works from {_FEWEST_VARIABLES}."
         )
     needed, available = memory_needed(n, p, jobs), available_memory()
     if needed > available:
         most = bisect_right(range(1, p), available, key=lambda kept: memory_needed(n, kept, jobs))
-        way_out = "Free some memory."
+        way_out = "Free some memory, or ask for more if a job or `ulimit -v` caps it."
         if most >= MIN_VARIABLES:
             way_out = f"Keep the most variable with --top {min(most, 2000)} (at most {most:,} fit)."
         raise ValueError(

@@ -6,10 +6,10 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
-from binco.cli.limits import available_memory
 from binco.data import MIN_VARIABLES
 from binco.io.writing.folder import check_folder, replace_files
 from binco.io.writing.record import SIMULATED_PREFIX, make_record, to_json
+from binco.memory import available_memory
 from binco.study.networks import make_network
 
 DATA, TRUE_EDGES, RECORD = "simulated_data.csv", "simulated_true_edges.csv", "simulation.json"

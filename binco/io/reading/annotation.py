@@ -49,9 +49,9 @@ def leave_out_annotation(samples: Axis, part: np.ndarray, ask: bool) -> None:
     samples.leave_out(unwanted, "of gene annotation")
     if ask and unsure.any():
         raise ValueError(
-            f"By name or values, {some(names[unsure])} may describe the genes, and not be samples. "
-            "If they are samples, use --columns '*'. If not, pick the samples with --columns "
-            f"PATTERN, or use `--drop {shlex.join(names[unsure][:30])}`."
+            f"With the variables in rows each column should be a sample, but {some(names[unsure])} "
+            "may be annotation, to judge by name or values. To keep all columns, use "
+            f"--columns '*'. To leave them out, use `--drop {shlex.join(names[unsure][:30])}`."
         )
 
 

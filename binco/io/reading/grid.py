@@ -37,8 +37,8 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     is_named = any(frame.index.names) or not are_row_numbers(list(map(str, frame.index)))
     names = frame.index.nlevels if is_named else 0
     if is_named:
-        called = [str(name or "") for name in frame.index.names]
-        index = frame.index.to_frame(index=False, name=called, allow_duplicates=True)
+        index = frame.index.to_frame(index=False)
+        index.columns = [name or "" for name in frame.index.names]
         frame = pd.concat([index, frame.reset_index(drop=True)], axis=1)
     is_number = np.array([dtype.kind in "iuf" for dtype in frame.dtypes], dtype=bool)
     texts = {

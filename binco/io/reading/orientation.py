@@ -83,7 +83,8 @@ def _by_values(
 
 
 def _initial_kind(names: Sequence[str]) -> str | None:
-    if most_match(r"(?i)(s|t|pt|obs)_?\d+|P_?\d{1,3}", names):
+    # The last form is that of Qiita's samples, as in 10317.000001.
+    if most_match(r"(?i)(s|t|pt|obs)_?\d+|P_?\d{1,3}|\d{5,}\.\d+", names):
         return "samples"
     return "variables" if most_match(r"[Gg]_?\d+", names) else None
 

@@ -31,7 +31,7 @@ def describe_samples(
     cells = own.copy()
     elsewhere = "If it is in another file, give that as --sample-sheet."
     if sheet:
-        path = Path(sheet).expanduser()
+        path = Path(os.path.expanduser(sheet))
         try:
             listed = _matched(read_cells(path, wanted, str, notes), own.index, pattern)
             for name in set(wanted) & set(listed.columns):

@@ -102,7 +102,7 @@ def read_table(
         check_choice("decimal", decimal, tuple(_DECIMAL_MARKS))
     if top is not None:
         check_count("top", top, 1)
-    path = Path(path).expanduser()
+    path = Path(os.path.expanduser(path))
     drop = [drop] if isinstance(drop, str) else list(drop)
     adjust = [adjust] if isinstance(adjust, str) else list(dict.fromkeys(adjust))
     traits = list(dict.fromkeys([*adjust, *filter(None, [groups])]))
