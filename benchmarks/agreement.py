@@ -7,19 +7,20 @@ import numpy as np
 import binco
 from benchmarks import peers
 from binco.study.networks import make_network
-from binco.study.paper.outcomes import chosen_candidate
 from binco.study.runner import Study
+from binco.study.settings import Setting
 
 
 def mixture_fit() -> None:
     """The chosen histograms of the first 10 stored power-law replicates."""
-    chosen = map(chosen_candidate, Study(10, simulate=False).replicates("power-law"))
+    records = Study(10, simulate=False).records(Setting("grown"))
+    chosen = [found for record in records for found in record["candidates"] if found["chosen"]]
     histograms = np.array([np.add(found["true"], found["null"]) for found in chosen])
     binco.fit_mixture(histograms[0])
     start = time.perf_counter()
-    cutoffs = [binco.fit_mixture(histogram).cutoff for histogram in histograms]
+    cutoffs = [binco.fit_mixture(histogram, rule="cran").cutoff for histogram in histograms]
     ours = (time.perf_counter() - start) / len(histograms)
-    print(f"binco: {ours * 1e3:.1f} ms a fit (goal 50); cutoffs", *cutoffs)
+    print(f"binco: {ours * 1e3:.1f} ms a fit; cutoffs", *cutoffs)
     if "BINCO" in peers.installed():
         script = """set.seed(0); for (k in 1:nrow(X)) {
             keep(seconds(fit <- try(BINCO(as.numeric(X[k, ]), (1:100) / 100, 100, FDR = 0.05))))

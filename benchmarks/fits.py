@@ -10,6 +10,7 @@ import numpy as np
 import binco
 from benchmarks import peers
 from benchmarks.watch import watch
+from binco.study import real_sets
 from binco.study.fitted import REAL_SETS
 from binco.study.networks import make_network
 
@@ -44,14 +45,14 @@ def default_fit() -> None:
     ]
     alone()
     one, two, paper, single, double = np.median([list(map(_timed, runs)) for _ in range(7)], axis=0)
-    print(f"Two cores: {two:.2f} s (goal 3); the paper's rule: {paper:.2f} s")
-    print(f"One core: {one:.2f} s, {one / two:.2f} times two cores (goal 1.7)")
+    print(f"Two cores: {two:.2f} s; the paper's rule: {paper:.2f} s")
+    print(f"One core: {one:.2f} s, {one / two:.2f} times two cores")
     print(f"Two wholly independent runs gain {2 * single / double:.2f} times on this machine")
 
 
 def infer_real_sets() -> None:
     """binco infer with default settings on two cores, from start to exit."""
-    for name, _ in REAL_SETS.values():
+    for name in (real_sets.SOURCES[name].csv_name for name in REAL_SETS.values()):
         if not (peers.SHARED / "real" / name).exists():
             print(f"Skipped: ../shared/real/{name} is absent.")
             continue
@@ -75,7 +76,7 @@ def infer_real_sets() -> None:
 
 
 def growth_with_p() -> None:
-    """A default fit on two cores, simulated power-law data, n = 400 (goal: 900 s, 3 GB)."""
+    """A default fit on two cores, simulated power-law data, n = 400."""
     for p in (500, 1000, 2000, 5000):
         network = make_network("power-law", p)
         with tempfile.TemporaryDirectory() as folder:
@@ -85,7 +86,7 @@ def growth_with_p() -> None:
 
 
 def whole_study() -> None:
-    """make from an empty cache on two cores, into a temporary folder (goal: 12 minutes, 2 GB)."""
+    """make from an empty cache on two cores, into a temporary folder."""
     with tempfile.TemporaryDirectory() as out:
         used = watch(["make", "JOBS=2", f"OUT={out}"], MAKEFLAGS="")
     print(f"{used.seconds / 60:.1f} minutes, {used.peak_gigabytes:.2f} GB")

@@ -2,6 +2,8 @@
 
 import time
 import timeit
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from benchmarks import peers
 from binco import data
 from binco._kernels import gram
 from binco.resampling import Resampler, draw
-from binco.selectors import Space
+from binco.selectors import QuickSpace, Space
 from binco.solver import Perturbation, space_path
 from binco.study import fitted
 from binco.study.networks import make_network
@@ -31,9 +33,7 @@ def hub_path() -> None:
         script = f"""for (lam in c({_listed(lams)})) keep(seconds(
             huge(X, lambda = lam / (2 * nrow(X)), method = "mb", verbose = FALSE)))"""
         theirs = np.mean(peers.run("huge", _resample(values, 0), script))
-        print(
-            f"R huge (mb): {theirs * 1e3:.0f} ms a fit, {theirs / ours:.0f} times binco (goal 30)"
-        )
+        print(f"R huge (mb): {theirs * 1e3:.0f} ms a fit, {theirs / ours:.0f} times binco")
     floor = _floor(values, len(lams))
     print(f"Floor, one Gram matrix a resample and two scans a fit: {floor * 1e3:.2f} ms a fit")
     print(f"binco is {ours / floor:.1f} times the floor")
@@ -47,12 +47,30 @@ def uppsala_path() -> None:
     X = fitted.read_real_set("fitted-uppsala", str(peers.SHARED / "real"))
     lams = binco.BINCO(n_jobs=-1).fit(X).search_.query("u_shaped")["lam"].tolist()
     print("U-shaped lambdas:", _listed(lams))
-    _beside_r_space(data.standardise(X).values, lams, 1, goal=100)
+    _beside_r_space(data.standardise(X).values, lams, 1)
 
 
-def _beside_r_space(
-    values: np.ndarray, lams: list, resamples: int = _PEER_RESAMPLES, goal: int = 700
-) -> float:
+def quick_path() -> None:
+    """The quick path beside the exact one: 6 lambdas, and 100 bootstrap resamples."""
+    tables = {"Simulated, strong signal": (make_network("grown").sample(200, 0), 160)}
+    if not fitted.lacks_data("fitted-uppsala", str(peers.SHARED / "real")):
+        tumours = fitted.read_real_set("fitted-uppsala", str(peers.SHARED / "real"))
+        tables["Uppsala tumours, 500 probes"] = tumours.iloc[:, :500], 300
+    for (name, (X, top)), weakness in product(tables.items(), (0.1, 0.3)):
+        seconds, selections = [], []
+        for selector in (Space(), QuickSpace()):
+            resampler = Resampler(data.standardise(X), selector)
+            replace(resampler, n_resamples=1).tally([top], weakness)  # Compiles.
+            start = time.process_time()
+            tallies = resampler.tally(top * 0.9 ** np.arange(6), weakness, rescale=True)
+            seconds.append(time.process_time() - start)
+            selections.append([found for tally in tallies for found in tally.selections])
+        differing = sum(map(len, map(np.setxor1d, *selections))) / sum(map(len, selections[0]))
+        times = f"exact {seconds[0]:.2f} s, quick {seconds[1]:.2f} s"
+        print(f"{name}, l = {weakness}: {times}; {differing:.2%} of the selections differ")
+
+
+def _beside_r_space(values: np.ndarray, lams: list, resamples: int = _PEER_RESAMPLES) -> float:
     binco.selection_frequencies(values, lams, 2)  # Compiling is not part of a fit.
     seconds = []
     for _ in range(3):
@@ -76,7 +94,7 @@ def _beside_r_space(
             common += len(np.intersect1d(tally.selections[index], edges))
             either += len(np.union1d(tally.selections[index], edges))
     theirs = float(np.mean(seconds))
-    print(f"R space: {theirs * 1e3:.0f} ms a fit, {theirs / ours:.0f} times binco (goal {goal})")
+    print(f"R space: {theirs * 1e3:.0f} ms a fit, {theirs / ours:.0f} times binco")
     print(f"On R's {len(seconds)} fits, the two share {common} of {either} edges")
     return ours
 

@@ -1,7 +1,7 @@
 """Equation 2.3: how often each pair is selected across resamples."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from binco.threads import one_blas_thread
 
 SCHEMES = ("bootstrap", "half", "complementary")
 _TASKS_PER_JOB = 10
+_KEPT_BYTES = 128 * 2**20
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class Resampler:
     seed: int = 0
     n_jobs: int | None = 1
     progress: bool = False
+    kept: dict[int, tuple[Resample, int]] | None = None
 
     def __post_init__(self) -> None:
         data.check_count("n_resamples", self.n_resamples, 1)
@@ -100,6 +102,11 @@ class Resampler:
     def sample_size(self) -> int:
         n = len(self.table.values)
         return n if self.scheme == "bootstrap" else n // 2
+
+    def keeping(self) -> "Resampler":
+        """The same, but each resample's correlations are computed once, if they all fit."""
+        size = 4 * self.n_resamples * len(self.table.names) ** 2
+        return replace(self, kept={}) if size <= _KEPT_BYTES else self
 
     def tally(self, lams: ArrayLike, weakness: float = 1.0, rescale: bool = False) -> list[Tally]:
         """One tally for each of `lams`.
@@ -128,7 +135,7 @@ class Resampler:
         tasks = (
             delayed(_select)(
                 values, self.selector, self.scheme, self.seed,
-                indices[start : start + size], penalties, weakness,
+                indices[start : start + size], penalties, weakness, self.kept,
             )
             for start in range(0, len(indices), size)
         )  # fmt: skip
@@ -193,11 +200,15 @@ def _select(
     indices: range,
     penalties: np.ndarray,
     weakness: float,
+    kept: dict[int, tuple[Resample, int]] | None,
 ) -> list[Path]:
     paths = []
     with one_blas_thread():  # Again, for workers in other processes.
         for index in indices:
-            repeats, factor_seed = draw(len(values), scheme, seed, index)
-            sample = Resample(values, repeats)
+            samples = {} if kept is None else kept
+            if index not in samples:
+                repeats, factor_seed = draw(len(values), scheme, seed, index)
+                samples[index] = Resample(values, repeats), factor_seed
+            sample, factor_seed = samples[index]
             paths.append(selector.select(sample, penalties, Perturbation(weakness, factor_seed)))
     return paths

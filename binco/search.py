@@ -43,7 +43,7 @@ class Search:
         """The same search, with the quicker solver if its selector has one."""
         if not isinstance(self.resampler.selector, Space):
             return self
-        return replace(self, resampler=replace(self.resampler, selector=QuickSpace()))
+        return replace(self, resampler=replace(self.resampler, selector=QuickSpace()).keeping())
 
     def descend(self, lams: Sequence[float], stop_early: bool = True) -> list[Candidate]:
         """Candidates without randomisation, from the largest lambda to past the U-shaped range."""

@@ -20,12 +20,13 @@ Path = tuple[list[np.ndarray], bool]
 _DENSE_UP_TO = 0.3
 
 
-@dataclass(frozen=True)
+@dataclass
 class Resample:
     """The standardised data, and how often each row was drawn."""
 
     values: np.ndarray
     repeats: np.ndarray
+    _correlation: np.ndarray | None = None
 
     @property
     def n(self) -> int:
@@ -36,7 +37,10 @@ class Resample:
         return self.values.shape[1]
 
     def correlation(self) -> np.ndarray:
-        return gram.correlation(self.values, self.repeats)
+        # Not a cached_property, whose lock in Python 3.11 would make all threads take turns.
+        if self._correlation is None:
+            self._correlation = gram.correlation(self.values, self.repeats)
+        return self._correlation
 
 
 class Selector(Protocol):

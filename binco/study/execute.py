@@ -21,7 +21,6 @@ from binco.atomic import write_atomically
 from binco.study import RESUMES, paths
 
 _KERNEL = "binco"
-_PROGRESS = "Replicates:"
 
 
 class _ProgressOnly:
@@ -98,7 +97,7 @@ def _tidied(executed: Any) -> Any:
 
 
 def _is_progress(text: str) -> bool:
-    return text.lstrip().startswith(_PROGRESS) or not text.strip()
+    return "\r" in text or not text.strip()  # A bar redraws its line.
 
 
 @contextmanager

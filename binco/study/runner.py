@@ -152,6 +152,13 @@ class Study:
         self.run([setting])
         return [self._find(setting, key) for key in self.keys(setting)]
 
+    def origins(self, files: Iterable[str]) -> list[Record]:
+        """The software and hardware behind each of `files`, a column of `replicates`."""
+        folders = {
+            file: self._store if (self._store / file).exists() else self._caches for file in files
+        }
+        return [store.read(folders[file] / file)[2] for file in sorted(folders)]
+
     def run(self, settings: Iterable[Setting]) -> None:
         """Compute the replicates that are missing; with `out`, copy all to results/replicates/."""
         settings = list(dict.fromkeys(settings))
@@ -180,9 +187,12 @@ class Study:
     def _store(self) -> Path:
         return self.results / "replicates" if self.out else _COMMITTED
 
+    @property
+    def _caches(self) -> Path:
+        return paths.output_folder(self.out) / "build" / "replicates"
+
     def _cache(self, setting: Setting, key: Key) -> Path:
-        folder = paths.output_folder(self.out) / "build" if self.out else paths.ROOT / "build"
-        return folder / "replicates" / setting.name / store.file_name(key)
+        return self._caches / setting.name / store.file_name(key)
 
     def _stored(self, setting: Setting, key: Key) -> Path:
         """Under the setting's name, or in whichever folder version 1 put it."""
