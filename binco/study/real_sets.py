@@ -3,6 +3,7 @@
 `real_data` is a file or a folder that holds a set; when it is empty, a download is looked for.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +11,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pooch
 
 from binco.atomic import naming_the_folder
 from binco.study.paths import DATA, ROOT
+
+with warnings.catch_warnings():
+    # In a notebook, pooch's import asks for widgets that its downloads here never show.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import pooch
 
 GITHUB = "https://raw.githubusercontent.com"
 GENE_LIST = DATA / "go_cell_cycle_dna_repair.csv"
