@@ -3,7 +3,7 @@
 import argparse
 import platform
 
-from benchmarks import agreement, fits, paths, peers, report_page
+from benchmarks import agreement, fits, paths, peers, reading, report_page
 from binco.study.store import origin
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "fit": fits.default_fit,
     "infer": fits.infer_real_sets,
     "scale": fits.growth_with_p,
+    "reading": reading.large_table,
     "report": report_page.large_report,
     "quick": paths.quick_path,
     "study": fits.whole_study,

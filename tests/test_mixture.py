@@ -29,10 +29,10 @@ def fits():
     return [(case, fit_mixture(case["counts"], rule="cran")) for case in CASES]
 
 
-def simulate_null(size, n_resamples, a, b, r, rng):
-    """Eq. 2.11 drawn directly, with the beta variable below 0.95."""
+def simulate_null(size, n_resamples, a, b, r, rng, limit=1):
+    """Eq. 2.11 drawn directly, with the beta variable up to `limit`."""
     q = rng.beta(a, b, size)
-    return np.bincount(rng.binomial(n_resamples, q[q < 0.95] ** r), minlength=n_resamples + 1)[1:]
+    return np.bincount(rng.binomial(n_resamples, q[q <= limit] ** r), minlength=n_resamples + 1)[1:]
 
 
 def simulate_mixture(n_resamples, seed=0):
@@ -78,25 +78,30 @@ def test_a_target_out_of_reach_selects_nothing():
 
 @pytest.mark.parametrize(
     ("n_resamples", "a", "b", "r"),
-    [(20, 1.5, 4, 3), (100, 1.01, 0.5, 1.1), (100, 5, 10, 8), (100, 20, 2, 30), (1000, 2, 3, 4)],
+    [
+        *[(20, 1.5, 4, 3), (100, 1.01, 0.5, 1.1), (100, 5, 10, 8), (100, 20, 2, 30)],
+        *[(1000, 2, 3, 4), (100, 2, 0.1, 3)],
+    ],
 )
-def test_the_null_density_matches_direct_simulation(n_resamples, a, b, r):
-    observed = simulate_null(400_000, n_resamples, a, b, r, np.random.default_rng(0))
-    log_mass, _ = log_null(np.arange(1, n_resamples + 1), n_resamples, a, b, r)
+@pytest.mark.parametrize("limit", [0.95, 1])
+def test_the_null_density_matches_direct_simulation(n_resamples, a, b, r, limit):
+    observed = simulate_null(400_000, n_resamples, a, b, r, np.random.default_rng(0), limit)
+    log_mass, _ = log_null(np.arange(1, n_resamples + 1), n_resamples, a, b, r, limit)
     expected = observed.sum() * softmax(log_mass)
     rare = expected < 10
     pooled = [np.r_[x[~rare][:-1], x[~rare][-1] + x[rare].sum()] for x in (observed, expected)]
     assert stats.chisquare(*pooled).pvalue > 1e-3
 
 
+@pytest.mark.parametrize("limit", [0.95, 1])
 @given(
     st.sampled_from([20, 100, 1000]), st.floats(1.01, 20), st.floats(0.1, 200), st.floats(1.1, 50)
 )
-def test_the_gradient_matches_finite_differences(n_resamples, a, b, r):
+def test_the_gradient_matches_finite_differences(limit, n_resamples, a, b, r):
     counts, at = np.linspace(1, n_resamples, 10).round(), np.array([a, b, r])
-    _, gradient = log_null(counts, n_resamples, *at)
+    _, gradient = log_null(counts, n_resamples, *at, limit)
     for column, step in zip(gradient.T, 1e-6 * np.eye(3), strict=True):
-        up, down = (log_null(counts, n_resamples, *at * np.exp(s))[0] for s in (step, -step))
+        up, down = (log_null(counts, n_resamples, *at * np.exp(s), limit)[0] for s in (step, -step))
         np.testing.assert_allclose(column, (up - down) / 2e-6, rtol=1e-4, atol=1e-4)
 
 
@@ -109,7 +114,7 @@ def test_the_fitted_null_is_at_least_as_likely_as_the_true_one(truth):
     assert seen @ np.log(fitted[4:60] / seen.sum()) >= seen @ np.log(true)
 
 
-@pytest.mark.parametrize("rule", ["paper", "calibrated"])
+@pytest.mark.parametrize("rule", ["paper", "cran", "calibrated"])
 @pytest.mark.parametrize("n_resamples", [20, 21, 37, 50, 100, 150, 333, 1000])
 def test_the_fdr_holds_for_any_number_of_resamples(n_resamples, rule):
     rates, powers = [], []
@@ -159,9 +164,18 @@ def test_the_cutoff_is_the_lowest_within_the_target(fdr):
 
 
 def test_the_conservative_null_is_flat_beyond_the_valley():
-    usual, careful = (fit_mixture(U_SHAPED, 0.3, conservative=flag) for flag in (False, True))
+    usual, careful = (fit_mixture(U_SHAPED, 0.3, "cran", conservative=flag) for flag in (False, True))
     assert np.ptp(careful.null[round(careful.valley * 100) - 1 :]) == 0
     assert 0 < careful.n_selected < usual.n_selected
+
+
+def test_the_papers_range_opens_after_the_peak_and_its_beta_variable_reaches_one(fits):
+    late = next(case for case, fit in fits if fit.u_shaped and fit.fit_from > fit.peak + 0.02)
+    for histogram in (U_SHAPED, late["counts"]):
+        fit = fit_mixture(histogram, rule="paper")
+        first, last = round(100 * fit.peak) + 1, round(100 * fit.valley)
+        assert fit.fit_from == first / 100
+        np.testing.assert_allclose(fit.null, fit_null(fit.histogram, first, last, limit=1)[0])
 
 
 def test_the_calibrated_rule_leaves_out_the_first_bins(fits):

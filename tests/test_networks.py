@@ -32,7 +32,13 @@ def test_every_network_is_a_gaussian_model_and_its_signals_share_their_edges(kin
     assert networks[0].adjacency.any() == (kind != "empty")
 
 
-@pytest.mark.parametrize(("kind", "edges"), [("power-law", 495), ("hub", 587), ("empirical", 633)])
+@pytest.mark.parametrize(
+    ("kind", "edges"),
+    [
+        *[("grown", 495), ("mild-hub", 587), ("mild-empirical", 633)],
+        *[("power-law", 495), ("hub", 587), ("empirical", 633)],
+    ],
+)
 def test_the_papers_networks_have_its_edge_counts_in_five_modules(kind, edges):
     i, j = np.nonzero(np.triu(make_network(kind).adjacency))
     assert len(i) == edges and (i // 100 == j // 100).all()
@@ -42,8 +48,9 @@ def test_the_papers_networks_have_its_edge_counts_in_five_modules(kind, edges):
     ("signal", "mean", "sd"),
     [("strong", 0.34, 0.13), ("weak", 0.25, 0.09), ("very-weak", 0.21, 0.07)],
 )
-def test_the_signals_have_the_papers_moments(signal, mean, sd):
-    network = make_network("power-law", signal=signal)
+@pytest.mark.parametrize("kind", ["grown", "power-law"])
+def test_the_signals_have_the_papers_moments(kind, signal, mean, sd):
+    network = make_network(kind, signal=signal)
     sizes = np.abs(network.partial_correlation[network.adjacency])
     assert (sizes.mean(), sizes.std()) == pytest.approx((mean, sd), abs=0.02)
 
@@ -60,6 +67,22 @@ def test_power_law_modules_are_trees_with_the_stated_degree_law():
 def test_hub_modules_have_three_hubs():
     for degrees in np.sort(make_network("hub").adjacency.sum(axis=0).reshape(5, 100)):
         assert degrees[-3:].tolist() == [16] * 3 and set(degrees[:-3]) == {1, 2, 3}
+
+
+def test_grown_modules_are_trees_whose_nodes_attach_by_degree():
+    adjacency = make_network("grown").adjacency
+    assert np.tril(adjacency).sum(axis=1).tolist() == ([0] + [1] * 99) * 5
+    degrees = np.bincount(modules.grow(5000, 0, np.random.default_rng(0)).ravel())
+    assert np.mean(degrees == 1) == pytest.approx(2 / 3, abs=0.02)  # At random it would be 1/2.
+
+
+def test_mild_hubs_have_the_degrees_of_the_authors_network():
+    for degrees in np.sort(make_network("mild-hub").adjacency.sum(axis=0).reshape(5, 100)):
+        assert set(degrees[-3:]) <= set(range(11, 16)) and set(degrees[:-3]) == {1, 2, 3}
+
+
+def test_the_empirical_stand_in_is_not_nearly_singular():
+    assert np.linalg.eigvalsh(precision(make_network("mild-empirical")))[0] >= 0.05
 
 
 def test_the_weights_follow_the_recipe_of_peng_et_al():

@@ -1,65 +1,130 @@
-"""Every simulation notebook, through papermill, at a small size. GSE6532 has its own tests."""
+"""Every notebook at a small size, as a student runs it and as make does."""
 
 import json
+import os
 import re
+import shutil
+import signal
 import subprocess
+import sys
+import time
+from copy import deepcopy
 from pathlib import Path
 
+import nbformat
 import pandas as pd
+import psutil
 import pytest
+from gse6532_support import small_parameters
+from nbclient import NotebookClient
 
 from binco.study.__main__ import main
-from binco.study.settings import STUDIES
+from binco.study.exercises import check
 
 ROOT = Path(__file__).resolve().parents[1]
-SMALL = ["n_replicates=2", "n_resamples=20", "shrink=10", "n_jobs=1"]
+SMALL = {"n_replicates": 2, "n_resamples": 20, "shrink": 10, "n_jobs": 1}
 WRITES = {
+    "00_tour": [],
     "01_method": ["figures/figure1.png", "figures/figure2.pdf", "figures/figure3.png"],
     "02_stability": ["results/table1.md", "figures/figure4.png"],
     "03_topology": ["results/table2.csv", "results/table3.tex", "figures/figure5.png"],
     "04_dimension": ["results/table4.csv"],
     "05_signal": ["results/table5.csv", "results/table6.csv"],
     "06_sample_size": ["results/table7.csv"],
-    "07_side_claims": ["results/replicates/skewed"],
+    "07_side_claims": ["results/side_claims.md"],
     "08_report": ["results/report.html", "results/report.md", "results/verification.csv"],
-    "10_sensitivity": [f"results/sensitivity_{x}.md" for x in ("networks", "readings", "choices")],
-    "11_comparison": ["results/comparison_goals.md", "figures/comparison_fdr.png"],
+    "09_gse6532": ["figures/gse6532_simulated/figure6.png"],
+    "10_sensitivity": ["results/sensitivity.md"],
+    "11_comparison": ["results/comparison.csv", "figures/comparison_fdr.png"],
+    "12_real_data": [],
 }
+# Turns a right answer of any of the forms in use into a wrong one.
+SPOIL = """
+import numpy as _np, pandas as _pd
+def _spoil(x):
+    if isinstance(x, dict):
+        return {key: _spoil(value) for key, value in x.items()}
+    if isinstance(x, (tuple, list, set)):
+        return type(x)(map(_spoil, x))
+    if isinstance(x, (str, bool, _np.bool_)):
+        return x + "?" if isinstance(x, str) else not x
+    if isinstance(x, _np.ndarray) and x.ndim == 2:
+        return _np.random.default_rng(0).permuted(x, axis=0)
+    return 1.5 * x + 7
+answer = _spoil(answer)
+"""
 
 
 @pytest.fixture(scope="module")
-def out(tmp_path_factory):
-    return tmp_path_factory.mktemp("out with a space")
+def checkout(tmp_path_factory):
+    """A copy of the project, with one committed result to be left alone."""
+    root = tmp_path_factory.mktemp("a checkout")
+    for folder in ("binco", "notebooks"):
+        shutil.copytree(ROOT / folder, root / folder)
+    (root / "results").mkdir()
+    shutil.copy(ROOT / "results" / "table4.csv", root / "results")
+    return root
 
 
-def run(name, out, *parameters):
-    return main(["run", str(ROOT / "notebooks" / f"{name}.ipynb"), f"out={out}", *parameters])
+def tree(root):
+    files = (path for path in root.rglob("*") if path.is_file())
+    return {p: p.read_bytes() for p in files if not {"build", "__pycache__"} & set(p.parts)}
 
 
-def executed(out, name):
-    return (out / "results" / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8")
+def parameters_of(name, folder):
+    if name == "09_gse6532":
+        return small_parameters(folder)
+    return {"n_resamples": 20, "n_jobs": 1} if name == "00_tour" else SMALL
+
+
+def as_a_student_would(name, parameters):
+    """Run All; define a variable; Run All with the solutions; then try wrong answers."""
+    cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4).cells
+    cells = [cell for cell in cells if cell.cell_type == "code"]
+    cells[0].source += "".join(f"\n{key} = {value!r}" for key, value in parameters.items())
+    text = (ROOT / "notebooks" / "solutions" / f"{name}.py").read_text("utf-8")
+    solutions = re.split(r"^# %% Exercise \d.*\n", text, flags=re.MULTILINE)[1:]
+    places = [k for k, cell in enumerate(cells) if "exercise" in cell.metadata.get("tags", [])]
+    solved, spoilt = deepcopy(cells), []
+    for place, solution in zip(places, solutions, strict=True):
+        solved[place].source = solution
+        spoilt += map(nbformat.v4.new_code_cell, [solution + SPOIL, cells[place + 1].source])
+    extra = nbformat.v4.new_code_cell("my_own_variable = 3")
+    everything = [*cells, extra, *solved, *spoilt]
+    for k, cell in enumerate(everything):
+        cell.id = f"cell-{k}"
+    return nbformat.v4.new_notebook(cells=everything), len(places)
 
 
 def test_every_notebook_is_tested_and_committed_without_outputs():
     notebooks = {
         path.stem: json.loads(path.read_bytes()) for path in ROOT.glob("notebooks/*.ipynb")
     }
-    assert set(notebooks) == {*WRITES, "00_tour", "09_gse6532"}
+    assert set(notebooks) == set(WRITES)
     assert not any(cell.get("outputs") for book in notebooks.values() for cell in book["cells"])
 
 
 @pytest.mark.parametrize("name", WRITES)
-def test_notebook_runs(name, out):
-    absent = [f"real_data={out}"] if name == "11_comparison" else []
-    assert run(name, out, *SMALL, *absent) == 0
-    assert [path for path in WRITES[name] if not (out / path).exists()] == []
-    assert "below the paper's scale" in executed(out, name)
-    assert '"name": "stderr"' not in executed(out, name)
+def test_run_all_twice_writes_only_under_build_and_the_exercises_are_judged(
+    name, checkout, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PYTHONPATH", str(checkout))
+    notebook, exercises = as_a_student_would(name, parameters_of(name, tmp_path))
+    before = tree(checkout)
+    NotebookClient(notebook, kernel_name="python3").execute(cwd=checkout / "notebooks")
+    assert tree(checkout) == before
+    lab = checkout / "build" / "lab"
+    assert [path for path in WRITES[name] if not (lab / path).exists()] == []
+
+    streams = [output for cell in notebook.cells for output in cell.outputs if "text" in output]
+    verdicts = re.findall(
+        r"^(Not answered|Right|Not yet)", "\n".join(s.text for s in streams), re.M
+    )
+    assert exercises in (2, 3)
+    assert verdicts == [v for v in ("Not answered", "Right", "Not yet") for _ in range(exercises)]
+    assert [s.text for s in streams if s.name == "stderr" and "Warning" in s.text] == []
     if name == "08_report":
-        check_report(out / "results")
-    if name == "11_comparison":
-        networks = pd.read_csv(out / "results" / "comparison.csv")["network"]
-        assert networks.nunique() == len(STUDIES["comparison"]) - 2  # Less the two fitted ones.
+        check_report(lab / "results")
 
 
 def check_report(results):
@@ -67,40 +132,82 @@ def check_report(results):
     columns = "table setting alpha metric published reproduced ci_low ci_high verdict"
     assert list(numbers)[:9] == columns.split()
     assert len(numbers) == 150 and set(numbers["verdict"]) == {"agrees", "differs"}
-    assert numbers["cause"].notna().equals(numbers["verdict"] == "differs")
     page = (results / "report.html").read_text(encoding="utf-8")
     assert f"{(numbers['verdict'] == 'agrees').sum()} of the 150" in page
-    assert "has not run the full GSE6532" in page
+    assert "has not run the full GSE6532" in page and "below the paper&#39;s scale" in page
     assert {address[:5] for address in re.findall('src="([^"]*)', page)} == {"data:"}
 
 
-def test_the_tour_runs(out):
-    assert run("00_tour", out, "n_resamples=20", "n_jobs=1") == 0
-    assert executed(out, "00_tour").count('"image/png"') == 3
-    assert "No edges" in executed(out, "00_tour")
+def test_each_number_of_the_committed_report_leads_to_its_replicates_and_notebook():
+    page = (ROOT / "results" / "report.html").read_text(encoding="utf-8")
+    links = re.findall('href="#(table[^"]*)', page)
+    assert len(links) >= 150 and sorted(links) == sorted(re.findall('id="(table[^"]*)', page))
+    files = set(re.findall(r'href="\./([^"]*)', page))
+    assert len(files) > 200 and all((ROOT / "results" / file).exists() for file in files)
+    assert all(f"Figure {number}" in page for number in range(1, 8))
+
+
+def test_a_check_explains_an_answer_of_the_wrong_form(capsys):
+    check("ten", lambda answer: answer > 9, "Give a number.")
+    assert re.match(r"Not yet: .*wrong form.*Give a number", capsys.readouterr().out)
+
+
+def arguments(name, out, **parameters):
+    assignments = [f"{key}={value}" for key, value in (parameters | {"out": out}).items()]
+    return ["run", str(ROOT / "notebooks" / f"{name}.ipynb"), *assignments]
+
+
+def test_the_runner_shows_progress_and_saves_a_copy_without_it(tmp_path, capsys):
+    assert main(arguments("04_dimension", tmp_path, **SMALL)) == 0
+    assert "6/6" in capsys.readouterr().err
+    executed = (tmp_path / "results" / "notebooks" / "04_dimension.ipynb").read_text("utf-8")
+    assert "below the paper's scale" in executed and '"name": "stderr"' not in executed
+    assert len(list(tmp_path.glob("results/replicates/*/*.json"))) == 6
 
 
 def test_a_misspelt_parameter_is_an_error_before_anything_runs(tmp_path, capsys):
-    assert run("04_dimension", tmp_path, "n_replicate=2") == 1
+    assert main(arguments("04_dimension", tmp_path, n_replicate=2)) == 1
     assert "Did you mean 'n_replicates'" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_notebook_run_by_papermill_itself_refuses_it_too(tmp_path):
-    import papermill
-
-    with pytest.raises(papermill.PapermillExecutionError, match="Did you mean 'seed'"):
-        papermill.execute_notebook(
-            ROOT / "notebooks" / "04_dimension.ipynb",
-            None,
-            {"sede": 1, "simulate": False, "out": str(tmp_path)},
-            progress_bar=False,
-        )
-
-
 def test_the_report_does_not_simulate_what_is_missing(tmp_path, capsys):
-    assert run("08_report", tmp_path, "simulate=False") == 1
+    assert main(arguments("08_report", tmp_path, simulate=False, shrink=10)) == 1
     assert "is not stored" in capsys.readouterr().err
+
+
+def press_control_c(process):
+    os.killpg(process.pid, signal.SIGINT)
+
+
+def interrupt_the_kernel(process):
+    (kernel,) = (child for child in process.children() if "ipykernel_launcher" in child.cmdline())
+    kernel.send_signal(signal.SIGINT)
+
+
+def kill_a_worker(process):
+    family = process.children(recursive=True)
+    next(child for child in family if "LokyProcess" in " ".join(child.cmdline())).kill()
+
+
+@pytest.mark.parametrize(
+    ("mishap", "cause"),
+    [
+        (press_control_c, "Interrupted"),
+        (interrupt_the_kernel, "Interrupted"),
+        (kill_a_worker, "killed"),
+    ],
+)
+def test_a_run_that_is_stopped_says_why_in_one_line(mishap, cause, tmp_path):
+    many = SMALL | {"n_replicates": 500, "n_jobs": 2}
+    command = [sys.executable, "-m", "binco.study", *arguments("04_dimension", tmp_path, **many)]
+    with psutil.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+        while not any(tmp_path.glob("build/replicates/*/*.json")) and process.poll() is None:
+            time.sleep(0.1)
+        mishap(process)
+        _, error = process.communicate(timeout=120)
+    (line,) = [line for line in error.decode().splitlines() if line and "Replicates:" not in line]
+    assert process.returncode != 0 and cause in line and "a rerun resumes" in line
 
 
 def make(*arguments):
@@ -119,7 +226,7 @@ def test_make_passes_text_as_text():
 
 def test_make_quick_writes_only_under_build():
     commands = [line for line in make("quick").stdout.splitlines() if "binco.study" in line]
-    assert len(commands) > 8 and all("out='build/quick'" in line for line in commands)
+    assert len(commands) == 8 and all("out='build/quick'" in line for line in commands)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from scipy import stats
 from sklearn.exceptions import ConvergenceWarning
 
 from binco import data, selection_frequencies, space
+from binco.data import standardise
 from binco.resampling import SCHEMES, Resampler, draw
 from binco.selectors import Space
 from binco.solver import TOLERANCE
@@ -126,3 +127,13 @@ def test_the_progress_bar_shows_only_when_asked(capsys):
 def test_bad_arguments_are_named(name, value, message):
     with pytest.raises(ValueError, match=message):
         selection_frequencies(X, **{"lams": [50], name: value})
+
+
+def test_keeping_the_correlations_changes_no_selection():
+    values = np.random.default_rng(0).standard_normal((60, 30))
+    plain = Resampler(standardise(values), Space(), 10)
+    keeping = plain.keeping()
+    for weakness in (0.2, 0.5):
+        (ours,), (expected,) = (resampler.tally([25], weakness) for resampler in (keeping, plain))
+        np.testing.assert_array_equal(ours.sparse, expected.sparse)
+    assert len(keeping.kept) == 10

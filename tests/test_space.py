@@ -15,7 +15,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 import binco
 from binco._kernels import gram
-from binco.solver import Perturbation, space_path
+from binco.solver import Perturbation, quick_space_path, space_path
+from binco.study.networks import make_network
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 
@@ -258,3 +259,13 @@ def test_runs_where_no_cache_can_be_written(tmp_path):
     assert Path(used).parent.samefile(package)
     np.testing.assert_allclose(json.loads(sigma), CASES[0]["sigma"], atol=1e-4)
     assert sorted(tmp_path.rglob("*")) == before
+
+
+@pytest.mark.parametrize("lams", [[160, 144, 129, 116], [260, 90]], ids=["short steps", "long"])
+def test_the_quick_path_selects_nearly_what_the_exact_one_does(lams):
+    C = gram.correlation(make_network("grown", 200).sample(200, 0))
+    arguments = C, 200, np.array(lams) * 2 / 11, Perturbation(0.1, 0)
+    quick, converged = quick_space_path(*arguments)
+    for ours, exact in zip(quick, space_path(*arguments)[0], strict=True):
+        ours, exact = (set(found[["i", "j"]].tolist()) for found in (ours, exact))
+        assert converged and len(ours ^ exact) <= 0.02 * len(exact)

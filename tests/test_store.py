@@ -1,14 +1,15 @@
 import json
+import shutil
 from dataclasses import fields, replace
 from pathlib import Path
 
 import pytest
 
-from binco.study import runner, store
-from binco.study.replicates import Key
+from binco.study import paths, runner, store
 from binco.study.runner import Study
-from binco.study.settings import Setting
+from binco.study.settings import Key, Setting
 
+HUB = Setting("hub")
 KEY = Key(Setting(), 0, 0, 100, 0.05)
 RESULT, ORIGIN = {"n_edges": 495, "candidates": [{"lam": 99.5, "true": [1, 2]}]}, {"cpu": "any"}
 DAMAGES = {
@@ -44,7 +45,7 @@ def files(study, top):
 
 
 def test_a_replicate_reads_back_and_only_under_its_own_name(tmp_path):
-    path, other = (tmp_path / store.file_name("x", key) for key in (KEY, replace(KEY, seed=1)))
+    path, other = (tmp_path / store.file_name(key) for key in (KEY, replace(KEY, seed=1)))
     store.write(path, KEY, RESULT, ORIGIN)
     assert store.read(path) == (KEY, RESULT, ORIGIN)
     with pytest.raises(store.DamagedReplicate, match="another replicate"):
@@ -57,7 +58,7 @@ def test_everything_that_decides_a_replicate_is_in_its_name():
         return [replace(record, **{name: getattr(record, name) * 2 or 1}) for name in names]
 
     keys = [KEY, *variants(KEY), *(replace(KEY, setting=s) for s in variants(KEY.setting))]
-    assert len({store.file_name("x", key) for key in keys}) == len(keys)
+    assert len({store.file_name(key) for key in keys}) == len(keys)
 
 
 def test_replicates_differ_in_their_data_and_tasks_share_them():
@@ -66,25 +67,12 @@ def test_replicates_differ_in_their_data_and_tasks_share_them():
     assert len({seed for key in [KEY, *others] for seed in key.seeds()}) == 8
 
 
-def test_a_write_that_fails_half_way_leaves_the_old_file(tmp_path, monkeypatch):
-    def half(path, text, **_):
-        path.write_bytes(text[:2].encode())
-        raise OSError("No space left on device")
-
-    path = tmp_path / "replicate.json"
-    store.write_atomically(path, "old")
-    monkeypatch.setattr(Path, "write_text", half)
-    with pytest.raises(OSError, match="No space"):
-        store.write_atomically(path, "newer")
-    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
-
-
 def test_real_replicates_are_reproducible_and_record_their_origin(study, tmp_path):
-    first = study.replicates("power-law")
-    assert first == replace(study, out=str(tmp_path / "again")).replicates("power-law")
+    first = study.records(Setting())
+    assert first == replace(study, out=str(tmp_path / "again")).records(Setting())
     assert [record["n_edges"] for record in first] == [19] * 3
     assert len(set(map(json.dumps, first))) == 3
-    (origin,) = study.origins(["power-law"])
+    (origin,) = study.origins(study.replicates({"": Setting()})["file"][:1])
     assert {"binco", "numpy", "python", "cpu"} <= set(origin)
 
 
@@ -98,9 +86,9 @@ def test_an_interrupted_run_resumes(study, computed, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(runner, "compute", interrupted)
-        study.replicates("hub")
+        study.records(HUB)
     assert len(files(study, "build")) == 2 and not files(study, "results")
-    assert study.replicates("hub") == study.replicates("hub")
+    assert study.records(HUB) == study.records(HUB)
     assert computed == [0, 1, 2] and len(files(study, "results")) == 3
 
 
@@ -118,41 +106,41 @@ def test_an_interrupted_run_resumes(study, computed, monkeypatch):
     ids=str,
 )
 def test_a_changed_setting_recomputes_what_it_decides(study, computed, change, again):
-    original, changed = study.replicates("hub"), replace(study, **change)
-    changed.replicates("hub")
-    assert [store.read(path)[0] for path in files(study, "results")] == changed.keys("hub")
-    assert study.replicates("hub") == original
+    original, changed = study.records(HUB), replace(study, **change)
+    changed.records(HUB)
+    assert [store.read(path)[0] for path in files(study, "results")] == changed.keys(HUB)
+    assert study.records(HUB) == original
     assert computed[3:] == again
 
 
 @pytest.mark.parametrize("damage", DAMAGES)
 def test_a_damaged_file_is_named_and_recomputed(study, computed, capsys, damage):
-    original, path = study.replicates("hub"), files(study, "build")[1]
+    original, path = study.records(HUB), files(study, "build")[1]
     path.write_bytes(DAMAGES[damage](path.read_bytes()))
-    assert study.replicates("hub") == original and computed[3:] == [1]
+    assert study.records(HUB) == original and computed[3:] == [1]
     assert str(path) in capsys.readouterr().err
 
 
 def test_an_empty_cache_really_simulates(study, computed):
-    study.replicates("hub")
+    study.records(HUB)
     for path in files(study, "build"):
         path.unlink()
-    study.replicates("hub")
+    study.records(HUB)
     assert computed == [0, 1, 2] * 2
 
 
 def test_without_simulation_only_stored_results_are_read(study, computed):
     reader = replace(study, simulate=False)
     with pytest.raises(ValueError, match=r"00-\w+\.json is not stored; simulate"):
-        reader.replicates("hub")
-    original = study.replicates("hub")
+        reader.records(HUB)
+    original = study.records(HUB)
     for path in files(study, "build"):
         path.unlink()
-    assert reader.replicates("hub") == original
+    assert reader.records(HUB) == original
     path = files(study, "results")[0]
     path.write_bytes(DAMAGES["one digit"](path.read_bytes()))
     with pytest.raises(store.DamagedReplicate, match=path.name):
-        reader.replicates("hub")
+        reader.records(HUB)
     assert computed == [0, 1, 2]
 
 
@@ -169,3 +157,35 @@ def test_without_simulation_only_stored_results_are_read(study, computed):
 def test_bad_parameters_are_named(name, value):
     with pytest.raises(ValueError, match=name):
         Study(**{name: value})
+
+
+def test_without_a_folder_committed_replicates_are_used_and_left_alone(
+    study, computed, monkeypatch, tmp_path
+):
+    original = study.records(HUB)
+    before = {path: path.read_bytes() for path in files(study, "results")}
+    monkeypatch.setattr(paths, "ROOT", tmp_path)
+    monkeypatch.setattr(runner, "_COMMITTED", tmp_path / "results" / "replicates")
+    assert replace(study, out="", n_replicates=4).records(HUB)[:3] == original
+    assert computed == [0, 1, 2, 3]
+    assert {path: path.read_bytes() for path in files(study, "results")} == before
+    assert len(list(tmp_path.glob("build/lab/**/*.json"))) == 1
+
+
+def test_a_setting_without_its_outside_data_is_left_out_or_read_if_stored(study, tmp_path):
+    settings = {"theirs": Setting("authors-hub"), "ours": HUB}
+    assert list(study.available(settings)) == ["ours"]
+    (tmp_path / "authors").mkdir()
+    (tmp_path / "authors" / "hub_true_edges.csv").write_text("i,j,value\n0,1,0.6\n")
+    records = replace(study, real_data=str(tmp_path / "authors")).records(settings["theirs"])
+    shutil.rmtree(tmp_path / "build")
+    assert study.available(settings) == settings
+    assert study.records(settings["theirs"]) == records and records[0]["n_edges"] == 1
+
+
+def test_a_tilde_is_the_home_folder(study, computed, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    replace(study, out="~/x").run([HUB])
+    assert [path.name for path in tmp_path.iterdir()] == ["home"]
+    assert len(list(tmp_path.glob("home/x/results/replicates/hub/*.json"))) == 3

@@ -1,4 +1,6 @@
 import json
+import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,23 +8,24 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from binco.study import store
+from binco import BINCO
+from binco.study import intervals, outcomes, store
 from binco.study.__main__ import main
-from binco.study.paper import verification
-from binco.study.paper.outcomes import ideal_power, ideal_powers, score
+from binco.study.published import beside_published, lay_out, published, tolerance
 from binco.study.recheck import nearly_equal
-from binco.study.replicates import compute
+from binco.study.replicates import compute, most_true_within
 from binco.study.runner import Study
-from binco.study.settings import SETTINGS
+from binco.study.settings import Setting
 from binco.study.table import DIFFERS, Table
 
 ROOT = Path(__file__).resolve().parents[1]
-COMMITTED = Study(out=str(ROOT), simulate=False)
+RELEASED = ROOT / "tests" / "released_study"
+COMMITTED = Study(simulate=False)
 
 
 @pytest.fixture
 def stored(tmp_path):
-    Study(2, 20, n_jobs=1, out=str(tmp_path), shrink=10).run(["hub"], progress=False)
+    Study(2, 20, n_jobs=1, out=str(tmp_path), shrink=10).run([Setting("hub")])
     return sorted(tmp_path.glob("results/replicates/hub/*.json"))[0]
 
 
@@ -60,71 +63,132 @@ def test_verify_fails_where_a_replicate_is_left_out(stored, capsys):
     assert "hub lacks replicate 0, of 2" in capsys.readouterr().err
 
 
-def test_the_narrow_ideal_uses_the_chosen_candidate_alone():
-    better = {"true": [0, 8], "null": [9, 0], "chosen": False}
-    chosen = {"true": [3, 5], "null": [9, 0], "chosen": True}
-    replicate = {"candidates": [better, chosen], "n_edges": 10}
-    assert ideal_powers(replicate, 0.05) == {"ideal_power": 0.8, "narrow_ideal": 0.5}
-    assert ideal_powers({**replicate, "candidates": [better]}, 0.05)["narrow_ideal"] == 0
-
-
 def test_verify_fails_where_nothing_is_stored(tmp_path):
     assert main(["verify", "--out", str(tmp_path)]) == 1
 
 
+def test_verify_fails_on_a_later_version_of_the_method(stored, capsys):
+    key, result, origin = store.read(stored)
+    later = replace(key, method_version=99)
+    store.write(stored.with_name(store.file_name(later)), later, result, origin)
+    assert verify(stored) == 1
+    assert "version 99 of the method" in capsys.readouterr().err
+
+
+def test_released_replicates_are_all_checked_and_recomputed_if_their_method_exists(capsys):
+    assert main(["verify", "--out", str(RELEASED), "--jobs", "1", "--count", "99"]) == 0
+    printed = capsys.readouterr().out
+    assert "Read 36 replicates; recomputing 34" in printed
+    assert "of 2 whose method no longer exists" in printed
+
+
+def test_released_replicates_give_their_own_tables_and_say_what_made_them(tmp_path):
+    shutil.copytree(RELEASED / "results", tmp_path / "results")
+    sizes = ["n_replicates=2", "n_resamples=20", "shrink=10", "n_jobs=1", "simulate=False"]
+    notebook = str(ROOT / "notebooks" / "08_report.ipynb")
+    assert main(["run", notebook, f"out={tmp_path}", *sizes]) == 0
+    then = pd.read_csv(RELEASED / "reproduced.csv")
+    now = pd.read_csv(tmp_path / "results" / "verification.csv")
+    pd.testing.assert_frame_equal(now[then.columns], then, atol=2e-4)
+    for name in ("table2.md", "report.md"):
+        assert 'Made by rule="cran"' in (tmp_path / "results" / name).read_text("utf-8")
+    assert len(list(tmp_path.glob("**/replicates/*/*.json"))) == 36
+
+
+def test_a_replicate_counts_what_the_estimator_selects(tmp_path):
+    study, setting = Study(2, 40, n_jobs=1, out=str(tmp_path)), Setting(p=60)
+    X, seed = study.sample(setting)
+    model = BINCO(rule="paper", n_resamples=40, random_state=seed).fit(X)
+    truth = study.network(setting).adjacency
+    for row in study.replicates({"small": setting}).query("replicate == 0").itertuples():
+        found = model.at_fdr(row.target).adjacency_
+        assert (2 * row.true, 2 * row.false) == ((found & truth).sum(), (found & ~truth).sum())
+        assert (row.lam, row.weakness) == (model.lam_, model.weakness_) and row.true > 30
+
+
 def test_a_committed_replicate_comes_from_this_code():
     """Fails when the method changes: raise METHOD_VERSION, and regenerate the results."""
-    key = COMMITTED.keys("illustration")[0]
-    fresh = compute(key, COMMITTED.network("illustration"))
-    assert nearly_equal(fresh, COMMITTED.replicates("illustration")[0])
+    setting = Setting(task="illustration")
+    fresh = compute(COMMITTED.keys(setting)[0], COMMITTED.network(setting))
+    assert nearly_equal(fresh, COMMITTED.records(setting)[0])
 
 
-def test_every_setting_is_committed_whole_at_paper_scale():
-    assert {name: len(COMMITTED.replicates(name)) for name in SETTINGS} == dict.fromkeys(
-        SETTINGS, 20
-    )
+def test_every_committed_setting_is_whole_at_paper_scale():
+    for folder in (ROOT / "results" / "replicates").iterdir():
+        keys = [store.read(path)[0] for path in sorted(folder.iterdir())]
+        assert keys == COMMITTED.keys(keys[0].setting) and keys[0].setting.name == folder.name
 
 
 def test_the_committed_numbers_follow_from_the_committed_replicates():
-    written = pd.read_csv(ROOT / "results" / "verification.csv").query("table == 2")
-    fresh = verification.verify(COMMITTED, (2,))
-    np.testing.assert_allclose(fresh["reproduced"], written["reproduced"], atol=1e-3)
+    written = pd.read_csv(ROOT / "results" / "verification.csv")
+    written = written.query("table == 2 and setting == 'hub' and metric in ('fdr', 'power')")
+    fresh = COMMITTED.replicates({"hub": Setting("mild-hub")}).groupby("target")[["fdr", "power"]]
+    np.testing.assert_allclose(fresh.mean().stack(), written["reproduced"], atol=1e-3)
 
 
 def test_published_numbers_are_consistent_with_each_other():
-    numbers = verification.published()
+    numbers = published()
     assert numbers.groupby("table").size().tolist() == [18, 24, 18, 24, 24, 18, 24]
     wide = numbers.query("table in (3, 6)").pivot(
-        index=["table", "setting", "alpha"], columns="metric", values="published"
+        index=["table", "setting", "target"], columns="metric", values="published"
     )
     np.testing.assert_allclose(wide["power"] / wide["ideal_power"], wide["mpe"], atol=6e-4)
 
 
 @pytest.mark.parametrize(
-    ("metric", "published", "inside", "outside"),
+    ("metric", "value", "expected"),
     [
-        ("fdr", 0.046, (0.022, 0.070), (0.020, 0.072)),
-        ("mpe", 0.9, (0.851, 0.949), (0.849, 0.951)),
-        ("power_sd", 0.04, (0.021, 0.079), (0.019, 0.081)),
-        ("fdr_sd", 0.007, (0.0, 0.0169), (0.0171,)),
+        ("fdr", 0.046, (0.021, 0.071)),
+        ("mpe", 0.9, (0.85, 0.95)),
+        ("power_sd", 0.04, (0.02, 0.08)),
+        ("fdr_sd", 0.007, (-0.003, 0.017)),
     ],
 )
-def test_tolerances(metric, published, inside, outside):
-    assert {verification.verdict(metric, published, value) for value in inside} == {"agrees"}
-    assert {verification.verdict(metric, published, value) for value in outside} == {"differs"}
+def test_tolerances(metric, value, expected):
+    assert tolerance(metric, value) == pytest.approx(expected)
 
 
-def test_the_interval_is_students():
-    values = np.random.default_rng(0).normal(size=20)
-    expected = stats.ttest_1samp(values, 0).confidence_interval()
-    assert verification.mean_interval(values) == pytest.approx(tuple(expected))
+def test_a_number_gets_its_published_twin_a_verdict_and_a_mark():
+    runs = pd.DataFrame({"setting": "hub", "target": 0.05, "fdr": [0.02, 0.03], "file": "x"})
+    runs["power"] = [0.5, 0.6]
+    means = runs.groupby(["setting", "target"])[["fdr", "power"]].mean()
+    numbers = beside_published(means, runs, table=2)
+    assert numbers["published"].tolist() == [0.023, 0.644]
+    assert numbers["verdict"].tolist() == ["agrees", "differs"]
+    assert lay_out(numbers, "", ["setting"], ["target", "metric"]).rows == [
+        ["hub", "ours", "0.025", f"0.550{DIFFERS}"],
+        ["", "published", "0.023", "0.644"],
+    ]
+
+
+def test_the_intervals_are_students_and_welchs_and_skip_missing_values():
+    values, others = np.random.default_rng(0).normal(size=(2, 20)) * [[1], [3]]
+    student = stats.ttest_1samp(values, 0).confidence_interval()
+    welch = stats.ttest_ind(values, others, equal_var=False).confidence_interval()
+    assert intervals.mean_interval([*values, np.nan]) == pytest.approx(tuple(student))
+    assert intervals.difference_interval(values, others) == pytest.approx(tuple(welch))
+
+
+@pytest.mark.parametrize(
+    ("found", "verdict"),
+    [
+        ([(0.01, 0.04)], "holds"),
+        ([(0.01, 0.04), (0.04, 0.09)], "not resolved"),
+        ([(-0.03, 0.01)], "not resolved"),
+        ([(np.nan, np.nan)], "not resolved"),
+        ([(0.01, 0.04), (0.06, 0.09)], "does not hold"),
+        ([(-0.03, -0.01)], "does not hold"),
+    ],
+)
+def test_a_claim_fails_only_beyond_monte_carlo_error(found, verdict):
+    assert intervals.judge(*found, least=0, most=0.05) == verdict
 
 
 def test_fdr_power_and_ideal_power_by_hand():
     candidate = {"true": [1, 2, 3, 10], "null": [50, 5, 1, 0]}
-    assert score(candidate, np.array([0, 0, 1, 1], bool), 20) == {"fdr": 1 / 14, "power": 0.65}
-    replicate = {"candidates": [candidate], "n_edges": 20}
-    assert [ideal_power(replicate, alpha) for alpha in (0.05, 0.1, 0.3)] == [0.5, 0.65, 0.75]
+    scored = outcomes.score(candidate, np.array([0, 0, 1, 1], bool), 20)
+    assert scored == {"true": 13, "false": 1, "fdr": 1 / 14, "power": 0.65}
+    assert [most_true_within([candidate], fdr) for fdr in (0.05, 0.1, 0.3)] == [10, 13, 15]
 
 
 def test_a_table_in_three_formats(tmp_path):
