@@ -82,17 +82,19 @@ class Picture {
     // Labels stand further apart where they would otherwise hide a large network.
     const gap = this.centre ? 2 : Math.max(4, 30 - 30 * scale);
     const { clientWidth, clientHeight } = container;
-    for (const node of this.pointed ? [this.pointed, ...this.drawn] : this.drawn) {
-      if (!places[node.id]) continue;
+    for (const node of new Set([this.pointed, ...this.drawn])) {
+      if (!places[node?.id]) continue;
       const { x, y: middle } = this.network.canvasToDOM(places[node.id]);
       if (x < 0 || middle < 0 || x > clientWidth || middle > clientHeight) continue;
-      const y = middle - scale * radius(node) - 4;
       const text = shortened(node.symbol || node.name);
       context.font = `${node === this.centre ? "bold 15px" : "12px"} system-ui, sans-serif`;
       const half = context.measureText(text).width / 2;
-      const covers = (other) =>
-        Math.abs(other.x - x) < other.half + half + gap && Math.abs(other.y - y) < 11 + gap;
-      if (taken.some(covers)) continue;
+      const isFree = (y) =>
+        taken.every((other) => Math.abs(other.x - x) > other.half + half + gap || Math.abs(other.y - y) > 11 + gap);
+      const above = middle - scale * radius(node) - 4;
+      const below = middle + scale * radius(node) + 13;
+      const y = (this.centre ? [above, below] : [above]).find(isFree);
+      if (y === undefined) continue;
       context.strokeText(text, x, y);
       context.fillText(text, x, y);
       if (taken.push({ x, y, half }) === MOST_LABELS) break;
@@ -117,7 +119,7 @@ function rings(centre, further) {
   });
   const shares = behind.map((nodes) => nodes.length + 1);
   const total = shares.reduce((sum, share) => sum + share, 0);
-  const outer = Math.max(5, total / 8);
+  const outer = Math.max(5, total / 6);
   const at = (distance, share) => {
     const angle = (2 * Math.PI * share) / total + 1;
     return { x: distance * Math.sin(angle), y: distance * Math.cos(angle) };
