@@ -4,18 +4,20 @@ import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-import psutil
 from joblib import effective_n_jobs, parallel_config
 from numpy.typing import ArrayLike
+from scipy import sparse
+
+from binco.memory import total_memory
 
 MIN_SAMPLES = 20
 # Fewer variables give too few pairs for a histogram of selection frequencies to have a shape.
 MIN_VARIABLES = 20
-_TWINS = 0.999
+TWINS = 0.999
 
 Matrix: TypeAlias = ArrayLike | pd.DataFrame
 
@@ -26,6 +28,17 @@ class Standardised:
 
     values: np.ndarray
     names: pd.Index
+    spent: int = 0  # The degrees of freedom that adjustments took.
+    tied: np.ndarray | None = None  # Marks the variables that mostly held one value before them.
+
+    @property
+    def n(self) -> int:
+        """The number of samples that tests may count on."""
+        return len(self.values) - self.spent
+
+    @property
+    def tied_variables(self) -> np.ndarray:
+        return np.zeros(len(self.names), bool) if self.tied is None else self.tied
 
 
 def memory_needed(n: int, p: int, n_jobs: int | None = 1) -> int:
@@ -37,42 +50,95 @@ def memory_needed(n: int, p: int, n_jobs: int | None = 1) -> int:
 
 def standardise(X: Matrix, min_samples: int = 3, min_variables: int = 2) -> Standardised:
     """Check `X`, samples x variables, and standardise its columns."""
+    frame = as_frame(X)
+    check_size(frame, min_samples, min_variables)
+    if frame.columns.has_duplicates:
+        name = frame.columns[frame.columns.duplicated()][0]
+        raise ValueError(f"The name {name!r} belongs to more than one column; rename or drop one.")
+    values = as_floats(frame)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise ValueError(
+            f"Column {_label(frame.columns, column)!r} has a missing or infinite value (NaN or "
+            f"inf) in row {_label(frame.index, row)!r}; fill it in or drop the row or column."
+        )
+    constant = (values == values[0]).all(axis=0)
+    if constant.any():
+        name = _label(frame.columns, int(constant.argmax()))
+        raise ValueError(f"Column {name!r} is constant; drop it.")
+    refuse_symmetric(values)
+    return Standardised(standardise_columns(values), frame.columns)
+
+
+def standardise_columns(values: np.ndarray) -> np.ndarray:
+    # Scaling by a power of two is exact, and keeps extreme units from over- or underflowing.
+    _, exponents = np.frexp(np.abs(values).max(axis=0))
+    values = np.ldexp(values, -exponents)
+    values -= values.mean(axis=0)
+    return values / values.std(axis=0, ddof=1)
+
+
+def as_frame(X: Any) -> pd.DataFrame:
+    """An array, a DataFrame, a sparse matrix or an AnnData object, with the names that it has."""
+    if is_anndata(X):
+        matrix = X.X.to_memory() if hasattr(X.X, "to_memory") else X.X
+        return as_frame(matrix).set_axis(X.obs_names).set_axis(X.var_names, axis=1)
     if np.ndim(X) != 2:
         raise ValueError(f"X must be samples x variables, but its shape is {np.shape(X)}.")
+    if sparse.issparse(X):
+        check_memory(*X.shape, n_jobs=1)
+        return pd.DataFrame(X.toarray())
     # pandas reads the masked entries of a masked array as missing.
-    frame = pd.DataFrame(X if isinstance(X, pd.DataFrame | np.ma.MaskedArray) else np.asarray(X))
+    return pd.DataFrame(X if isinstance(X, pd.DataFrame | np.ma.MaskedArray) else np.asarray(X))
+
+
+def is_anndata(X: object) -> bool:
+    return all(hasattr(X, name) for name in ("obs_names", "var_names", "X"))
+
+
+def check_size(frame: pd.DataFrame, min_samples: int, min_variables: int, why: str = "") -> None:
     n, p = frame.shape
     if n < min_samples or p < min_variables:
         raise ValueError(
             f"X has {n} samples (rows) and {p} variables (columns); "
             f"at least {min_samples} samples and {min_variables} variables are needed."
+            + (why if p < min_variables else "")
         )
-    if frame.columns.has_duplicates:
-        name = frame.columns[frame.columns.duplicated()][0]
-        raise ValueError(f"The name {name!r} belongs to more than one column; rename or drop one.")
-    values = _as_floats(frame)
-    for row, column in np.argwhere(~np.isfinite(values))[:1]:
+
+
+def refuse_symmetric(values: np.ndarray) -> None:
+    n, p = values.shape
+    if n == p and np.allclose(values, values.T, rtol=1e-4, atol=0):
         raise ValueError(
-            f"Column {_label(frame.columns, column)!r} has a missing or infinite value (NaN or "
-            f"inf) in row {_label(frame.index, row)!r}; fill it in or drop the row or column."
+            "The table is square and symmetric: it is a correlation matrix, or one of covariances "
+            "or distances, and not samples. Give the measurements that it was computed from."
         )
-    for column in np.flatnonzero((values == values[0]).all(axis=0))[:1]:
-        raise ValueError(f"Column {_label(frame.columns, column)!r} is constant; drop it.")
-    # Scaling by a power of two is exact, and keeps extreme units from over- or underflowing.
-    values = np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1])
-    values -= values.mean(axis=0)
-    return Standardised(values / values.std(axis=0, ddof=1), frame.columns)
+
+
+def record_features(estimator: Any, names: pd.Index) -> None:
+    """Set `n_features_in_` and, if every name is text, `feature_names_in_`."""
+    estimator.n_features_in_ = len(names)
+    if all(isinstance(name, str) for name in names):
+        estimator.feature_names_in_ = names.to_numpy(dtype=object)
+    elif hasattr(estimator, "feature_names_in_"):
+        del estimator.feature_names_in_
+
+
+def some_names(names: pd.Index, most: int = 5) -> str:
+    listed = ", ".join(map(repr, names[:most].tolist()))
+    return listed if len(names) <= most else f"{listed} and {len(names) - most} more"
 
 
 def warn_of_twins(table: Standardised) -> None:
     """Given its near copy a variable has nothing left to share, so both lose their other edges."""
     unit = (table.values / np.sqrt(len(table.values) - 1)).astype(np.float32)
-    twins = np.argwhere(np.triu(np.abs(unit.T @ unit) > _TWINS, 1))
+    unit[:, table.tied_variables] = 0  # Rare variables can match by chance.
+    twins = np.argwhere(np.triu(np.abs(unit.T @ unit) > TWINS, 1))
     if len(twins):
         first, second = (_label(table.names, column) for column in twins[0])
         others = f", as are {len(twins) - 1} more pairs" if len(twins) > 1 else ""
         warnings.warn(
-            f"Variables {first!r} and {second!r} are nearly identical (correlation beyond {_TWINS})"
+            f"Variables {first!r} and {second!r} are nearly identical (correlation beyond {TWINS})"
             f"{others}. Each hides the other's edges; keep one of the two.",
             stacklevel=3,
         )
@@ -81,7 +147,7 @@ def warn_of_twins(table: Standardised) -> None:
 def check_memory(n: int, p: int, n_jobs: int | None) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a number of jobs, or -1 for all cores, not {n_jobs!r}.")
-    needed, total = memory_needed(n, p, n_jobs), psutil.virtual_memory().total
+    needed, total = memory_needed(n, p, n_jobs), total_memory()
     if needed > total:
         raise ValueError(
             f"{p} variables need about {needed / 1e9:.0f} GB and this machine has "
@@ -130,7 +196,7 @@ def _label(index: pd.Index, position: int) -> Hashable:
     return index.tolist()[position]
 
 
-def _as_floats(frame: pd.DataFrame) -> np.ndarray:
+def as_floats(frame: pd.DataFrame) -> np.ndarray:
     for name, dtype in frame.dtypes.items():
         if dtype.kind in "cmM":
             raise ValueError(f"Column {name!r} holds {dtype} values, not real numbers.")

@@ -47,7 +47,7 @@ class DebiasedTest(BaseEstimator):
         self.statistics_ = _statistics(table.values, lam)
         self.adjacency_, q_values = select_by_size(self.statistics_, self.fdr)
         self.edges_ = edge_table(table, self.adjacency_, None, q_values)
-        self.n_features_in_ = p
+        data.record_features(self, table.names)
         return self
 
 

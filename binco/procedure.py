@@ -1,7 +1,7 @@
 """The BINCO estimator."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
@@ -11,17 +11,21 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from binco import calibrated, data
+from binco import data
+from binco.calibrated import cautions, sheet
+from binco.calibrated import rule as calibrated
+from binco.calibrated.adjustment import adjust
 from binco.edges import edge_table
-from binco.hubs import rank_hubs
-from binco.messages import describe_outcome
+from binco.hubs import hub_table, rank_hubs
+from binco.messages import WHY_TWENTY_VARIABLES, describe_outcome
 from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
 from binco.resampling import Resampler
-from binco.rules import CranRule, PaperRule, Rule
+from binco.rules import Choice, CranRule, PaperRule, Rule
 from binco.search import Candidate, Search, automatic_grid
 from binco.selectors import Selector, as_selector, check_weakness
 from binco.threads import one_blas_thread
 
+_STABLE = 0.9  # The frequency from which `search_` counts a pair as stable.
 RULES: dict[str, Rule] = {
     "calibrated": calibrated.CalibratedRule(),
     "paper": PaperRule(),
@@ -40,8 +44,8 @@ class BINCO(BaseEstimator):
         "paper" takes the smallest U-shaped weakness for each U-shaped lambda (section 2.5), the
         best of those pairs (eq. 2.10), and a cutoff on the selection frequencies (eq. 2.9).
         "cran" fits the null as the authors' R package does, and chooses lambda first.
-        "calibrated" tests every pair given its nodes' stable neighbours, which holds the target
-        on more networks.
+        "calibrated" tests every pair given its nodes' neighbours, which holds the target on more
+        networks.
     lams : sequence of float, optional
         The penalties to try. By default, steps of 0.9 down from where the first pairs enter.
     weaknesses : sequence of float, optional
@@ -60,7 +64,12 @@ class BINCO(BaseEstimator):
     progress : bool
         Show a progress bar.
     stop_early : bool
-        Leave `lams` once past the U-shaped range, where fits are costly and of no use.
+        Leave `lams` once the rule has what it needs: smaller ones are costly and of no use.
+    transform : {None, "rank", "clr"}
+        Normal scores of ranks, for skew and wild cells; centred log-ratios, for proportions.
+    hidden_factors : int or "auto"
+        How many leading principal components to remove. "auto" removes those that the check for
+        hidden factors finds.
 
     Attributes
     ----------
@@ -69,6 +78,8 @@ class BINCO(BaseEstimator):
     adjacency_, frequencies_ : arrays of shape (p, p)
     message_ : str
         What was selected, or why nothing was and what to try.
+    cautions_ : list of str
+        What in the data breaks the promise of the target, each with its remedy.
     lam_, weakness_, mixture_
         The chosen candidate and its `MixtureFit`. None if the paper's rule found no U-shape.
     cutoff_ : float or None
@@ -79,7 +90,8 @@ class BINCO(BaseEstimator):
         A row for each lambda and weakness examined. `cutoff`, `n_edges` and `estimated_true`
         come from the mixture fit, and are NaN for the calibrated rule, which needs none.
     hubs_ : DataFrame
-        Each node's degree, and the mean and SD of its degree's rank across resamples.
+        Each node's degree, and the mean and SD of its degree's rank across resamples. The
+        calibrated rule sorts by degree, and the paper's by mean rank.
     """
 
     def __init__(
@@ -97,6 +109,8 @@ class BINCO(BaseEstimator):
         n_jobs: int | None = 1,
         progress: bool = False,
         stop_early: bool = True,
+        transform: str | None = None,
+        hidden_factors: int | str = 0,
     ) -> None:
         self.fdr = fdr
         self.rule = rule
@@ -110,29 +124,41 @@ class BINCO(BaseEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
         self.stop_early = stop_early
+        self.transform = transform
+        self.hidden_factors = hidden_factors
 
-    def fit(self, X: data.Matrix, y: None = None) -> Self:
-        """Select the edges among the columns of `X`, samples x variables."""
+    def fit(
+        self, X: data.Matrix, y: None = None, *, covariates: Any = None, groups: Any = None
+    ) -> Self:
+        """Select the edges among the columns of `X`, samples x variables.
+
+        Parameters
+        ----------
+        X : array, DataFrame, sparse matrix or AnnData
+        covariates : DataFrame, Series, array, or names of columns of `X` (or of its `obs`)
+            Numbers or labels to adjust for. Rows are matched by name if both sides have names.
+        groups : likewise, one column
+            A label for each sample. Samples with one label are related, and are averaged.
+        """
         data.check_fraction("fdr", self.fdr)
         data.check_choice("rule", self.rule, tuple(RULES))
         data.check_count("n_resamples", self.n_resamples, MIN_RESAMPLES)
+        rule = RULES[self.rule]
         selector = as_selector(self.selector)
         weaknesses = self._weaknesses(selector)
-        table = data.standardise(X, data.MIN_SAMPLES, data.MIN_VARIABLES)
-        resampler = Resampler(
-            table, selector, self.n_resamples, self.resample,
-            data.resolve_seed(self.random_state), self.n_jobs, self.progress,
-        )  # fmt: skip
-        lams = automatic_grid(resampler) if self.lams is None else data.check_penalties(self.lams)
-        rule = RULES[self.rule]
-        search = Search(
-            resampler, partial(rule.judge, fdr=self.fdr, conservative=self.conservative)
-        )
+        frame, covariates, groups = sheet.separate(X, covariates, groups)
+        if rule.cuts_frequencies:
+            data.check_size(frame, data.MIN_SAMPLES, data.MIN_VARIABLES, WHY_TWENTY_VARIABLES)
+        data.check_size(frame, data.MIN_SAMPLES, calibrated.MIN_VARIABLES)
+        data.check_memory(*frame.shape, self.n_jobs)
         with one_blas_thread():
-            data.warn_of_twins(table)
-            plain = search.descend(list(lams), self.stop_early)
-            found, chosen = rule.choose(search, plain, weaknesses)
-            self._table, self._rule = table, self.rule
+            adjusted = adjust(frame, covariates, groups, self.transform, self.hidden_factors)
+            data.warn_of_twins(adjusted.table)
+            found, chosen = self._search(adjusted.table, rule, selector, weaknesses)
+            self._table, self._rule = adjusted.table, self.rule
+            self._adjustments, self._samples = adjusted.steps, adjusted.samples
+            self._cautions = cautions.check(adjusted)
+            self.cautions_ = list(self._cautions.values())
             self._keep(found, chosen)
             return self._select()
 
@@ -141,6 +167,36 @@ class BINCO(BaseEstimator):
         check_is_fitted(self)
         data.check_fraction("fdr", fdr)
         return copy.copy(self).set_params(fdr=fdr)._select()
+
+    def explore(self, labels: Mapping[Any, str] | None = None) -> object:
+        """The report's explorable network, shown by a notebook. `labels`: gene symbol by name."""
+        check_is_fitted(self)
+        from binco.io.writing.report import notebook_view  # Late: it loads matplotlib.
+
+        return notebook_view(self, labels)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Models pickled before there were remedies and cautions get none of either."""
+        if "transform" not in state:
+            state = {**state, "transform": None, "hidden_factors": 0}
+            if "_rule" in state:
+                state |= {"cautions_": [], "_cautions": {}, "_adjustments": [], "_samples": None}
+            if state.get("_rule") == "paper":  # That was then the name of the R package's rule.
+                state |= {"rule": "cran", "_rule": "cran"}
+        super().__setstate__(state)
+
+    def _search(
+        self, table: data.Standardised, rule: Rule, selector: Selector, weaknesses: Sequence[float]
+    ) -> Choice:
+        resampler = Resampler(
+            table, selector, self.n_resamples, self.resample,
+            data.resolve_seed(self.random_state), self.n_jobs, self.progress,
+        )  # fmt: skip
+        lams = automatic_grid(resampler) if self.lams is None else data.check_penalties(self.lams)
+        judge = partial(rule.judge, fdr=self.fdr, conservative=self.conservative)
+        search = Search(resampler, judge)
+        descend = Search.descend if rule.cuts_frequencies else calibrated.descend
+        return rule.choose(search, descend(search, list(lams), self.stop_early), weaknesses)
 
     def _weaknesses(self, selector: Selector) -> Sequence[float]:
         if self.weaknesses is None:
@@ -153,11 +209,8 @@ class BINCO(BaseEstimator):
     def _keep(self, found: list[Candidate], chosen: Candidate | None) -> None:
         """What does not depend on the target; the resamples themselves are let go."""
         names = self._table.names
-        p = self.n_features_in_ = len(names)
-        if all(isinstance(name, str) for name in names):
-            self.feature_names_in_ = names.to_numpy(dtype=object)
-        elif hasattr(self, "feature_names_in_"):
-            del self.feature_names_in_
+        p = len(names)
+        data.record_features(self, names)
         self._examined = [(c.tally.lam, c.tally.weakness, c.mixture, c is chosen) for c in found]
         self._ranks = rank_hubs(None if chosen is None else chosen.tally, names)
         self.lam_: float | None = None
@@ -182,17 +235,16 @@ class BINCO(BaseEstimator):
         self.edges_ = edge_table(self._table, self.adjacency_, self.frequencies_, self._q_values)
         self.cutoff_ = self.mixture_.cutoff if self.mixture_ and rule.cuts_frequencies else None
         self.estimated_fdr_ = float(self.edges_["q_value"].max()) if len(self.edges_) else None
-        hubs = self._ranks.copy()
-        hubs.insert(1, "degree", self.adjacency_.sum(axis=1))
-        self.hubs_ = hubs.sort_values(["mean_rank", "sd_rank"], kind="stable", ignore_index=True)
+        self.hubs_ = hub_table(self._ranks, self.adjacency_, by_degree=not rule.cuts_frequencies)
         self.search_ = pd.DataFrame(
             _search_row(lam, weakness, mixture.at_fdr(self.fdr), chosen)
             for lam, weakness, mixture, chosen in self._examined
         ).astype({"cutoff": float})
         if not rule.cuts_frequencies:
             self.search_[["n_edges", "estimated_true"]] = np.nan
+        smallest_q = float(self._q_values.min())
         self.message_ = describe_outcome(
-            rule, self.fdr, self.search_, len(self.edges_), float(self._q_values.min())
+            rule, self.fdr, self.search_, len(self.edges_), smallest_q, len(self.cautions_)
         )
         return self
 
@@ -204,7 +256,7 @@ def _search_row(lam: float, weakness: float, fit: MixtureFit, chosen: bool) -> d
         "weakness": weakness,
         "u_shaped": fit.u_shaped,
         "valley": fit.valley,
-        "stable_pairs": int(fit.histogram[frequencies >= calibrated.STABLE].sum()),
+        "stable_pairs": int(fit.histogram[frequencies >= _STABLE].sum()),
         "cutoff": fit.cutoff,
         "n_edges": fit.n_selected,
         "estimated_true": fit.estimated_true,

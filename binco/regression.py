@@ -19,20 +19,23 @@ class PairTests:
     ----------
     z
         The t statistic as a normal score: standard normal if those neighbours explain the pair.
-    explained
-        The part of the pair's correlation that runs through those neighbours.
     unexplained_i, unexplained_j
         The variances of i and of j that those neighbours leave.
     """
 
     z: np.ndarray
-    explained: np.ndarray
     unexplained_i: np.ndarray
     unexplained_j: np.ndarray
 
     @classmethod
     def blank(cls, p: int) -> "PairTests":
-        return cls(*np.empty((4, p, p), np.float32))
+        return cls(*np.empty((3, p, p), np.float32))
+
+    @classmethod
+    def of(cls, C: np.ndarray, n: int, graph: np.ndarray) -> "PairTests":
+        tests = cls.blank(len(C))
+        tests.update(C, n, graph, np.arange(len(C)))
+        return tests
 
     def update(self, C: np.ndarray, n: int, graph: np.ndarray, nodes: np.ndarray) -> None:
         """Fill the rows of `nodes`."""
@@ -50,11 +53,41 @@ class PairTests:
             left_i[rows, near] += beta * covariance[rows, near]
             freedom[rows, near] += 1
             covariance[rows, own] = 0
-            squared = np.minimum(covariance**2 / (left_i * left_j), 1 - _RIDGE)
-            # Wallace's (1959) normal score of a t statistic.
-            self.z[batch] = np.copysign(np.sqrt((0.5 - freedom) * np.log1p(-squared)), covariance)
-            self.explained[batch] = C[batch] - covariance
+            self.z[batch] = normal_score(covariance / np.sqrt(left_i * left_j), freedom)
             self.unexplained_i[batch], self.unexplained_j[batch] = left_i, left_j
+
+
+def normal_score(partial: np.ndarray, freedom: np.ndarray | float) -> np.ndarray:
+    """Wallace's (1959) normal score of the t statistic of a partial correlation."""
+    squared = np.minimum(partial**2, 1 - _RIDGE)
+    return np.copysign(np.sqrt((0.5 - freedom) * np.log1p(-squared)), partial)
+
+
+def weakest_given_one_more(
+    C: np.ndarray, n: int, graph: np.ndarray, i: np.ndarray, j: np.ndarray
+) -> np.ndarray:
+    """For each pair, the least |z| given i's other neighbours and any one further variable."""
+    given = graph[i]  # A row for each pair.
+    given[np.arange(len(i)), j] = False
+    weakest = np.empty(len(i))
+    for batch, near, inverse in _batches(C, given, np.arange(len(i))):
+        rows = np.arange(len(batch))
+        first, second = i[batch], j[batch]
+        slopes = inverse @ C[near]
+        spread = np.sqrt(np.maximum(1 - np.einsum("bkj,bkj->bj", slopes, C[near]), _RIDGE))
+        # The partial correlations of each end with every variable, given the neighbours.
+        of_first, of_second = (
+            (C[end] - np.einsum("bk,bkj->bj", slopes[rows, :, end], C[near]))
+            / (spread * spread[rows, end, None])
+            for end in (first, second)
+        )
+        own = of_first[rows, second, None]
+        left = np.maximum((1 - of_first**2) * (1 - of_second**2), _RIDGE)
+        given_one_more = np.sign(own) * (own - of_first * of_second) / np.sqrt(left)
+        given_one_more[rows, first] = given_one_more[rows, second] = 1
+        least = given_one_more.min(axis=1).clip(0)
+        weakest[batch] = normal_score(least, n - 2.0 - near.shape[1])
+    return weakest
 
 
 def correlation(values: np.ndarray) -> np.ndarray:

@@ -154,7 +154,8 @@ class StabilitySelection(BaseEstimator):
             path = most_selected(stable_paths(descend(resampler, weakness), self.bound), self.fdr)
         else:
             path = stable_paths(resampler.tally(self.lams, weakness), self.bound)[-1]
-        p = self.n_features_in_ = len(table.names)
+        data.record_features(self, table.names)
+        p = len(table.names)
         frequencies = pairs.to_matrix(path.numbers, path.counts / self.n_resamples, p)
         q_values = pairs.to_matrix(path.numbers, path.q_values[path.counts - 1], p)
         self.adjacency_ = pairs.to_matrix(path.selected(self.fdr), True, p)

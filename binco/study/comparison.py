@@ -1,151 +1,153 @@
-"""The calibrated rule beside the paper's rule and three peers, on networks with known edges."""
+"""The replicates of the comparison that hold the default rule. Notebook 11 makes the tables."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from binco.plots import COLOURS
-from binco.study.paper.figures import draw
-from binco.study.paper.verification import mean_interval
-from binco.study.runner import Study
-from binco.study.settings import STUDIES
-from binco.study.table import FDR_FAILED, Table
+from binco import data, pairs
+from binco.debiased import DebiasedTest, select_by_size
+from binco.procedure import BINCO
+from binco.study import departures, fitted, paths, real_sets
+from binco.study.networks import Network
+from binco.study.settings import COMPARISON_TARGETS, Key, Record, Setting
 
-METHODS = {
-    "calibrated": "Calibrated",
-    "paper": "Paper's rule",
-    "debiased": "Liu (GFC_SL)",
-    "stability": "Stability",
-    "complementary": "Complementary pairs",
+# Published Gaussian networks, and published data with the edges of a directed graph.
+GAUSSIAN = ("ecoli70", "arth150")
+DIRECTED = {"dream4": [f"dream4_{k}" for k in range(1, 6)], "sachs": ["sachs"]}
+SPIKES, PARENTS = 20, 3
+
+# Given a target, the p x p matrix that marks the selected pairs.
+Method = Callable[[float], np.ndarray]
+
+
+def source_of(setting: Setting, real_data: str) -> Any:
+    """What a task needs of other people's data. Raises FileNotFoundError if they are absent."""
+    kind = setting.kind
+    if kind in fitted.REAL_SETS:
+        return fitted.fit_network(fitted.read_real_set(kind, real_data).iloc[:, : setting.p])
+    if kind in GAUSSIAN:
+        return _published_network(kind, real_data)
+    if kind in DIRECTED:
+        return [_data_with_edges(name, real_data) for name in DIRECTED[kind]]
+    data.check_choice("kind", kind, tuple(real_sets.SOURCES))
+    return real_sets.read(kind, real_data).iloc[:, : setting.p].to_numpy()
+
+
+def _default_rule(key: Key, network: Network) -> Record:
+    model = _fit(key, key.sample(network))
+    return _count({"calibrated": _selects(model)}, network.adjacency) | _cautions(model)
+
+
+def _beside_liu(key: Key, source: Any) -> Record:
+    """A published network. Replicates take turns among its data sets, and draw n rows of one."""
+    if isinstance(source, Network):
+        X, truth = key.sample(source), source.adjacency
+    else:
+        table, truth = source[key.index % len(source)]
+        X = table[np.random.default_rng(key.seeds()[0]).permutation(len(table))[: key.setting.n]]
+    model = _fit(key, X)
+    return _count({"calibrated": _selects(model), "debiased": _liu(X)}, truth) | _cautions(model)
+
+
+def _departure(key: Key, network: Network) -> Record:
+    """The setting's `distribution` names the departure."""
+    case = departures.simulate(key.setting.distribution, network, key.setting.n, key.seeds()[0])
+    model = _fit(key, case.X)
+    methods = {"calibrated": _selects(model), "debiased": _liu(case.X)}
+    record = _cautions(model)
+    if case.has_remedy:
+        X = case.X if case.mended is None else case.mended
+        remedied = _fit(key, X, case.arguments, **case.parameters)
+        methods["remedied"] = _selects(remedied)
+        record["cautions_after"] = list(remedied._cautions)
+    # A pair with a derived column is neither true nor false.
+    return _count(methods, network.adjacency) | record
+
+
+def _spike_ins(key: Key, table: np.ndarray) -> Record:
+    """Real data, and variables made of three real ones and noise. Only their pairs are counted."""
+    rng = np.random.default_rng(key.seeds()[0])
+    values = data.standardise(table).values
+    n, p = values.shape
+    weights = np.zeros((p, SPIKES))
+    for column in weights.T:
+        parents = rng.choice(p, PARENTS, replace=False)
+        column[parents] = rng.choice([-1, 1], PARENTS) * rng.uniform(0.3, 0.6, PARENTS)
+    X = np.c_[values, values @ weights + rng.standard_normal((n, SPIKES))]
+    truth = np.zeros((p + SPIKES, p + SPIKES), bool)
+    truth[:p, p:] = weights != 0
+    counted = np.ones_like(truth)
+    counted[:p, :p] = False
+    model = _fit(key, X)
+    methods = {"calibrated": _selects(model), "debiased": _liu(X)}
+    return _count(methods, truth, counted) | _cautions(model)
+
+
+def _seed(key: Key, table: np.ndarray) -> Record:
+    """The edges of a real data set, as pair numbers. Replicates differ only in their resamples."""
+    model = _fit(key, table)
+    return {"edges": np.unique(pairs.of_matrix(model.adjacency_)).tolist()} | _cautions(model)
+
+
+TASKS: dict[str, Callable[[Key, Any], Record]] = {
+    "default-rule": _default_rule,
+    "beside-liu": _beside_liu,
+    "departure": _departure,
+    "spike-ins": _spike_ins,
+    "seed": _seed,
 }
-_LOOKS = dict(
-    zip(
-        METHODS,
-        zip("osD^v", ("blue", "vermillion", "green", "orange", "purple"), strict=True),
-        strict=True,
-    )
-)
-_MUST_BE_EFFICIENT = ["power-law", "power-law-weak", "hub", "hub-weak"]
 
 
-def summarise(study: Study) -> pd.DataFrame:
-    """Mean true FDR and power, with 95% intervals, for each network, method and target."""
-    rows = []
-    for name in study.available(STUDIES["comparison"]):
-        replicates, (group, _, network) = study.replicates(name), name.partition("-")
-        n_edges = max(replicates[0]["n_edges"], 1)
-        ideal = np.mean([replicate["ideal"] for replicate in replicates], axis=0) / n_edges
-        for method in METHODS:
-            true, false = np.array([r["true_and_false"][method] for r in replicates]).T
-            for k, target in enumerate(replicates[0]["targets"]):
-                fdr, power = false[k] / np.maximum(true[k] + false[k], 1), true[k] / n_edges
-                place = group, network, method, target
-                measures = fdr.mean(), *mean_interval(fdr), power.mean(), *mean_interval(power)
-                rows.append((*place, *measures, ideal[k], int((true[k] + false[k] == 0).sum())))
-    columns = "group network method target fdr fdr_low fdr_high power power_low power_high"
-    summary = pd.DataFrame(rows, columns=[*columns.split(), "ideal_power", "runs_without_edges"])
-    summary.to_csv(study.results / "comparison.csv", index=False, float_format="%.4f")
-    return summary
+def _fit(
+    key: Key, X: np.ndarray, arguments: dict[str, Any] | None = None, **parameters: Any
+) -> BINCO:
+    model = BINCO(key.fdr, n_resamples=key.n_resamples, random_state=key.seeds()[1], **parameters)
+    return model.fit(X, **(arguments or {}))
 
 
-def table_at(study: Study, summary: pd.DataFrame, target: float) -> Table:
-    rows = summary[summary["target"] == target].set_index(["method", "network"])
-    values, marks = {}, {}
-    for measure, title in (("fdr", "FDR"), ("power", "Power")):
-        for method, label in METHODS.items():
-            part = rows.loc[method]
-            values[title, label] = part[measure]
-            failed = (part["fdr_low"] > target) & (measure == "fdr")
-            marks[title, label] = failed.map({True: FDR_FAILED, False: ""})
-    values["Power", "Ideal"] = rows.loc["paper", "ideal_power"]
-    frame = pd.DataFrame(values).rename_axis("Network")
-    note = (
-        f"{study.description} {FDR_FAILED} the whole 95% interval lies above the target. "
-        'Rows after "empty" vary the power-law network; "n-1000" has very weak signal. '
-        "The fitted networks are simulated from models of real data. "
-        "The ideal is for a cutoff on frequencies."
-    )
-    shaped = pd.DataFrame(marks).reindex_like(frame).fillna("")
-    table = Table(f"True FDR and power at a target of {target:g}", frame, note, shaped)
-    return table.save(study.results / f"comparison_at_{round(100 * target):02d}")
+def _selects(model: BINCO) -> Method:
+    return lambda fdr: model._q_values <= fdr
 
 
-def goals(study: Study, summary: pd.DataFrame) -> Table:
-    """What the default rule should reach on the main panel, and whether it does."""
-    rows = {}
-    for target in (0.05, 0.1):
-        panel = summary.query("group == 'panel' and target == @target")
-        by_method = panel.set_index(["method", "network"])
-        ours, paper, liu = (by_method.loc[m].drop("empty") for m in list(METHODS)[:3])
-        quiet = by_method.loc[("calibrated", "empty"), "runs_without_edges"]
-        efficiency = (ours["power"] / ours["ideal_power"])[_MUST_BE_EFFICIENT]
-        behind = ours.index[ours["power"] < liu["power"]]
-        gaps = ", ".join(f"{name} {(ours['power'] - liu['power'])[name]:+.3f}" for name in behind)
-        checks = {
-            "FDR within the target on every network, up to Monte Carlo error": (
-                (ours["fdr_low"] <= target).all(),
-                f"highest {ours['fdr'].max():.3f}, on {ours['fdr'].idxmax()}",
-            ),
-            "No edges on the empty network in 95% of runs": (
-                quiet >= 0.95 * study.n_replicates,
-                f"{quiet} of {study.n_replicates}",
-            ),
-            "0.93 of the ideal power on strong and weak power-law and hub networks": (
-                (efficiency >= 0.93).all(),
-                ", ".join(f"{name} {value:.3f}" for name, value in efficiency.items()),
-            ),
-            "The power of the paper's rule, on average": (
-                ours["power"].mean() >= paper["power"].mean(),
-                f"{ours['power'].mean():.3f} against {paper['power'].mean():.3f}",
-            ),
-            "The power of Liu's test on three quarters of the networks": (
-                len(behind) <= len(ours) / 4,
-                f"{len(ours) - len(behind)} of {len(ours)}"
-                + (f"; behind on {gaps}" if gaps else ""),
-            ),
-        }
-        for goal, (met, found) in checks.items():
-            rows[f"{target:g}", goal] = found, "met" if met else "missed"
-    frame = pd.DataFrame(rows, ["Found", "Verdict"]).T.rename_axis(["Target", "Goal"])
-    table = Table("Goals of the calibrated rule", frame, study.description)
-    return table.save(study.results / "comparison_goals")
+def _liu(X: np.ndarray) -> Method:
+    statistics = DebiasedTest().fit(X).statistics_
+    return lambda fdr: select_by_size(statistics, fdr)[0]
 
 
-def plot(study: Study, summary: pd.DataFrame, measure: str) -> Figure:
-    """`measure`, "fdr" or "power", against the target: a panel a network, with 95% intervals."""
+def _cautions(model: BINCO) -> Record:
+    return {"cautions": list(model._cautions)}
 
-    def paint(_: Study, figure: Figure) -> None:
-        networks = [
-            name for name in summary["network"].unique() if (name, measure) != ("empty", "power")
-        ]
-        figure.set_size_inches(12, 0.8 + 2.2 * -(-len(networks) // 5))
-        axes = figure.subplots(-(-len(networks) // 5), 5, sharey=True).ravel()
-        for ax, network in zip(axes, networks, strict=False):
-            for method, rows in summary[summary["network"] == network].groupby(
-                "method", sort=False
-            ):
-                marker, colour = _LOOKS[method]
-                look = {"color": COLOURS[colour], "zorder": 3 if method == "calibrated" else 2}
-                ax.plot(
-                    rows["target"],
-                    rows[measure],
-                    marker + "-",
-                    ms=3,
-                    lw=1,
-                    label=METHODS[method],
-                    **look,
-                )
-                interval = rows[f"{measure}_low"], rows[f"{measure}_high"]
-                ax.fill_between(rows["target"], *interval, alpha=0.2, lw=0, **look)
-            if measure == "fdr":
-                ax.plot([0, 0.2], [0, 0.2], "k--", lw=0.8, label="Target")
-            ax.set(title=network, ylim=(0, 0.3 if measure == "fdr" else 1), xlim=(0, 0.21))
-            ax.set_xticks([0, 0.05, 0.1, 0.15, 0.2], ["0", "0.05", "0.1", "0.15", "0.2"])
-        for ax in axes[len(networks) :]:
-            ax.set_axis_off()
-        for ax in axes[: len(networks)][-5:]:
-            ax.set_xlabel("Target FDR")
-        figure.supylabel("True FDR (cut off at 0.3)" if measure == "fdr" else "Power", fontsize=10)
-        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
 
-    return draw(study, f"comparison_{measure}", paint)
+def _count(
+    methods: dict[str, Method], truth: np.ndarray, counted: np.ndarray | bool = True
+) -> Record:
+    """The true and false pairs that each method selects at each target."""
+    p = len(truth)
+    counts = {}
+    for name, select in methods.items():
+        chosen = [np.triu(select(fdr)[:p, :p] & counted, 1) for fdr in COMPARISON_TARGETS]
+        counts[name] = [[int((one & truth).sum()), int((one & ~truth).sum())] for one in chosen]
+    n_edges = int(np.triu(truth).sum())
+    return {"n_edges": n_edges, "targets": list(COMPARISON_TARGETS), "true_and_false": counts}
+
+
+def _published_network(name: str, real_data: str) -> Network:
+    table = pd.read_csv(paths.outside_file(real_data, f"{name}_precision.csv.gz"))
+    precision = table.iloc[:, -len(table) :].to_numpy()
+    scale = np.sqrt(np.diag(precision))
+    rho = -precision / np.outer(scale, scale)
+    rho[np.abs(rho) < 1e-10] = 0
+    np.fill_diagonal(rho, 1)
+    return Network(rho)
+
+
+def _data_with_edges(name: str, real_data: str) -> tuple[np.ndarray, np.ndarray]:
+    table = pd.read_csv(paths.outside_file(real_data, f"{name}_data.csv.gz"))
+    edges = pd.read_csv(paths.outside_file(real_data, f"{name}_edges.csv"))
+    i, j = (table.columns.get_indexer(pd.Index(edges[end])) for end in ("source", "target"))
+    truth = np.zeros((table.shape[1],) * 2, bool)
+    truth[i, j] = truth[j, i] = True
+    values = table.to_numpy()
+    return np.log(values) if name == "sachs" else values, truth  # Sachs's are raw intensities.

@@ -1,0 +1,49 @@
+"""Ties between variables that arithmetic made, and not nature."""
+
+import numpy as np
+
+from binco import data, regression
+
+CONSTANT_SUM = 0.15  # The SD of the samples' sums, as a share of what unrelated variables give.
+EXACT = 1e-3  # The share of a variable's variance that rounding may leave unexplained.
+
+
+def has_constant_sums(values: np.ndarray) -> bool:
+    scaled = values / np.abs(values).max()
+    return bool(scaled.sum(axis=1).std() < CONSTANT_SUM * np.sqrt(scaled.var(axis=0).sum()))
+
+
+def are_proportions(values: np.ndarray) -> bool:
+    """Whether the samples share one total, as they stand or as logarithms."""
+    in_order = np.sort(values, axis=1)
+    if (in_order == in_order[0]).all():  # Quantile normalisation, which equalises sums too.
+        return False
+    if values.min() >= 0 and has_constant_sums(values):
+        return True
+    could_be_logs = 1 < np.ptp(values) < 100
+    return could_be_logs and any(
+        has_constant_sums(base ** (values - values.max())) for base in (2, np.e, 10)
+    )
+
+
+def sums_of_others(raw: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """Marks the variables that others determine. Near copies have their own warning."""
+    values = data.standardise_columns(raw)
+    n, p = values.shape
+    C = regression.correlation(values)
+    if n > 2 * p:
+        unexplained = 1 / np.diag(np.linalg.inv(C + 1e-8 * np.eye(p)))
+    else:
+        beta = regression.coefficients(C, graph)
+        unexplained = (values - (beta @ values.T).T).var(axis=0)
+    has_twin = (np.abs(C) > data.TWINS).sum(axis=1) > 1
+    return ((unexplained < EXACT) | _is_total(raw)) & ~has_twin
+
+
+def _is_total(raw: np.ndarray) -> np.ndarray:
+    """The sum or mean of all the others, which has too many parts for a neighbourhood."""
+    scaled = raw / np.abs(raw).max()
+    scaled -= scaled.mean(axis=0)
+    others = scaled.sum(axis=1, keepdims=True) - scaled
+    shared = np.sum(scaled * others, axis=0).clip(0)
+    return shared**2 > (1 - EXACT) * np.sum(scaled**2, axis=0) * np.sum(others**2, axis=0) + 1e-20

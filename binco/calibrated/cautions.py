@@ -1,0 +1,114 @@
+"""The checks of every fit: what in the data breaks the promised FDR, and what mends it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from binco import data
+from binco.calibrated import arithmetic, dependence, neighbourhoods
+from binco.calibrated.adjustment import Adjusted, normal_scores
+from binco.calibrated.components import strongest_factor
+
+# A variable is skewed if it correlates less than this with its own normal scores.
+NORMAL_ENOUGH, MANY_SKEWED = 0.85, 0.1
+# The mean z that taking components out of few variables may give unrelated pairs.
+INDUCED_Z = 0.5
+
+_COVARIATES = "covariates= (--adjust)"
+_GROUPS = "groups= (--groups)"
+
+
+def check(adjusted: Adjusted) -> dict[str, str]:
+    """A caution for each kind of fault found. They depend on neither the rule nor the seed."""
+    table, raw = adjusted.table, adjusted.raw
+    tied = table.tied_variables
+    cautions = {}
+    if tied.any():
+        cautions["ties"] = _ties(table.names[tied])
+    if adjusted.transform != "clr" and arithmetic.are_proportions(raw):
+        # Their skew and their shared level have the same remedy.
+        return cautions | {"proportions": _PROPORTIONS}
+    is_closed = adjusted.transform == "clr" or arithmetic.has_constant_sums(raw)
+    if np.sqrt(table.n * (adjusted.n_factors + is_closed)) / len(tied) > INDUCED_Z:
+        cautions["few variables"] = _few_variables(adjusted.n_factors, len(tied), table.n)
+    if (~tied).sum() < 3:
+        return cautions
+    if tied.any():
+        table = replace(table, values=table.values[:, ~tied], names=table.names[~tied], tied=None)
+    found = neighbourhoods.find(table)
+    determined = arithmetic.sums_of_others(raw[:, ~tied], found.graph)
+    if determined.any() and not is_closed:
+        cautions["sum"] = _sum(table.names[determined])
+    scores = data.standardise_columns(normal_scores(table.values))
+    skewed = np.sum(scores * table.values, axis=0) / (len(scores) - 1) < NORMAL_ENOUGH
+    if skewed.mean() >= MANY_SKEWED:
+        cautions["skew"] = _skew(table.names[skewed])
+        found = neighbourhoods.find(replace(table, values=scores))  # Skew can pass for a factor.
+    if evidence := dependence.evidence(found):  # So can related samples.
+        cautions["dependence"] = _dependence(evidence)
+    elif strongest_factor(found):
+        cautions["factors"] = _factors(adjusted.n_factors)
+    return cautions
+
+
+_PROPORTIONS = (
+    "Every sample sums to the same total, as proportions sum to 1, so one variable's rise is the "
+    'others\' fall and false edges follow. Use transform="clr" (--transform clr), on values '
+    "that are not logarithms."
+)
+
+
+def _ties(names: pd.Index) -> str:
+    return (
+        f"{_counted(names)} mostly zero, or mostly one value: {data.some_names(names)}. Few "
+        "samples speak for such a variable, so its edges are hard to find and it is a poor "
+        "control for others. Drop such variables, or merge them into commoner ones."
+    )
+
+
+def _few_variables(n_factors: int, p: int, n: int) -> str:
+    cause = "removing hidden factors" if n_factors else "centring each sample"
+    remedy = "Adjust for known causes with " + _COVARIATES if n_factors else "Keep more variables"
+    return (
+        f"With only {p} variables and {n} samples, {cause} itself ties the variables together "
+        f"enough to give false edges. {remedy}, or use values on an absolute scale."
+    )
+
+
+def _sum(names: pd.Index) -> str:
+    return (
+        f"{_counted(names)} fixed by others, as a total is by its parts: "
+        f"{data.some_names(names)}. That joins the parts by false edges. Drop the derived variable."
+    )
+
+
+def _skew(names: pd.Index) -> str:
+    return (
+        f"{_counted(names)} strongly skewed or with wild values: {data.some_names(names)}. That "
+        'hides edges. Use transform="rank" (--transform rank), or take logarithms.'
+    )
+
+
+def _dependence(evidence: str) -> str:
+    return (
+        f"The samples are not independent: {evidence}. Replicates, time courses and overlapping "
+        f"pools give false edges. Name each sample's subject with {_GROUPS}, or its batch with "
+        f"{_COVARIATES}. For a time course, analyse the differences of successive samples; of "
+        "pools, keep only those that share no member."
+    )
+
+
+def _factors(n_removed: int) -> str:
+    remedy = 'use hidden_factors="auto" (--hidden-factors auto)'
+    if n_removed:
+        remedy = f"raise hidden_factors (--hidden-factors) above {n_removed}"
+    return (
+        "A hidden factor moves many variables at once, as a batch, a subtype or a level for each "
+        f"sample (library size) does, and gives false edges. Name it with {_COVARIATES} if it is "
+        f"known, or {remedy}."
+    )
+
+
+def _counted(names: pd.Index) -> str:
+    return "1 variable is" if len(names) == 1 else f"{len(names)} variables are"

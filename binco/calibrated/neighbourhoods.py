@@ -1,0 +1,75 @@
+"""What to condition on: each node's neighbours, found from the data alone, whatever the seed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from binco import data, regression
+from binco.regression import PairTests
+
+FALSE_NEIGHBOURS = 0.02  # How many a node may gain by chance.
+SAMPLES_PER_NEIGHBOUR = 4
+
+
+@dataclass(frozen=True)
+class Neighbourhoods:
+    """Row i of `graph` marks i's neighbours. `values` has its samples evened out."""
+
+    graph: np.ndarray
+    values: np.ndarray
+    n: int  # The samples, less the degrees of freedom that adjustments spent.
+
+    def residuals(self) -> np.ndarray:
+        return residuals(self.values, self.graph)
+
+
+def find(table: data.Standardised) -> Neighbourhoods:
+    """Even out the samples and grow the neighbourhoods; twice, since each step needs the other."""
+    p = len(table.names)
+    graph = np.zeros((p, p), bool)
+    for _ in range(2):
+        noise = sample_noise(residuals(table.values, graph))
+        evened = table.values / noise[:, None]
+        graph = grow(regression.correlation(evened), table.n)
+    return Neighbourhoods(graph, evened, table.n)
+
+
+def grow(C: np.ndarray, n: int) -> np.ndarray:
+    """Give each node its best remaining predictor, until no node has a clear one."""
+    p = len(C)
+    clear = -ndtri(FALSE_NEIGHBOURS / p / 2)
+    most = n // SAMPLES_PER_NEIGHBOUR
+    graph = np.zeros((p, p), bool)
+    tests = PairTests.blank(p)
+    changed = np.arange(p)
+    while len(changed):
+        tests.update(C, n, graph, changed)
+        strength = np.abs(tests.z[changed]) * ~graph[changed]
+        growing = (strength.max(axis=1) > clear) & (graph[changed].sum(axis=1) < most)
+        nodes = changed[growing]
+        best = strength.argmax(axis=1)[growing]
+        graph[nodes, best] = True
+        # The new neighbour conditions on the node in turn, if it has room.
+        asked = np.bincount(best, minlength=p)[best]
+        has_room = graph[best].sum(axis=1) + asked <= most
+        graph[best[has_room], nodes[has_room]] = True
+        changed = np.union1d(nodes, best)
+    return graph
+
+
+def residuals(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """What each variable's neighbours leave of it, scaled to SD 1."""
+    scaled = (values - values.mean(axis=0)) / values.std(axis=0)
+    beta = regression.coefficients(regression.correlation(values), graph)
+    left = scaled - (beta @ scaled.T).T
+    return left / np.maximum(left.std(axis=0), 1e-6)
+
+
+def sample_noise(residuals: np.ndarray) -> np.ndarray:
+    """The size of each sample's residuals, shrunk towards 1 by what chance explains."""
+    squares = residuals**2
+    sizes = squares.mean(axis=1)
+    by_chance = squares.var(axis=0).mean() / squares.shape[1]
+    trust = max(0, 1 - by_chance / max(sizes.var(), 1e-12))
+    return np.sqrt(np.maximum(1 + trust * (sizes - 1), 0.01))

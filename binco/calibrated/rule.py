@@ -1,0 +1,79 @@
+"""The calibrated rule: test every pair given its nodes' neighbours, and select by a step-up.
+
+docs/calibrated-rule.md explains each step. The constants of this package were fixed on the
+development seeds of the comparison, and are the same for every network.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from binco import data
+from binco.calibrated import neighbourhoods, pair_tests
+from binco.calibrated.weights import prior_weights
+from binco.edges import step_up_q_values
+from binco.mixture import MixtureFit, find_range
+from binco.rules import Choice, randomise_one
+from binco.search import Candidate, Search
+
+MIN_VARIABLES = 3
+DENSITY = 3  # Edges a variable, in a resample at the chosen lambda.
+FIRST_PASS = 0.1  # The level of the unweighted step-up that the weights are learnt from.
+OVERWHELMING = 0.005
+_BLOCK = 3  # Lambdas fitted at once, sharing warm starts.
+
+
+class CalibratedRule:
+    name = "calibrated"
+    weaknesses: Sequence[float] = ()
+    cuts_frequencies = False
+
+    def judge(self, histogram: np.ndarray, fdr: float, conservative: bool) -> MixtureFit:
+        return find_range(histogram, self.name)  # It needs no null.
+
+    def choose(self, search: Search, plain: list[Candidate], weaknesses: Sequence[float]) -> Choice:
+        """The first lambda that is dense enough. A U-shape's end would depend on the seed."""
+        best = next(filter(_is_dense, plain), plain[-1])
+        return randomise_one(search, plain, best, weaknesses)
+
+    def q_values(
+        self, table: data.Standardised, chosen: Candidate, conservative: bool
+    ) -> np.ndarray:
+        return q_values(table, chosen.tally.frequencies(), conservative)
+
+
+def descend(search: Search, lams: Sequence[float], stop_early: bool) -> list[Candidate]:
+    """Candidates from the largest lambda down to the first that is dense enough."""
+    if not stop_early:
+        return search.descend(lams, stop_early)
+    waiting = sorted(set(lams), reverse=True)
+    found: list[Candidate] = []
+    while waiting and not any(map(_is_dense, found)):
+        # Dense fits are costly, so the last steps are taken one at a time.
+        is_near = bool(found) and found[-1].tally.mean_size > found[-1].tally.p * DENSITY / 2
+        size = 1 if is_near else _BLOCK
+        found += search.candidates(waiting[:size])
+        del waiting[:size]
+    return found
+
+
+def q_values(
+    table: data.Standardised, frequencies: np.ndarray, conservative: bool = False
+) -> np.ndarray:
+    """The smallest target FDR at which each pair is an edge, as a p x p matrix."""
+    p = len(table.names)
+    found = neighbourhoods.find(table)
+    trust = pair_tests.trust_in(np.zeros_like(frequencies) if conservative else frequencies)
+    p_values = pair_tests.p_values(pair_tests.statistics(found, trust, table.tied_variables))
+    weights = prior_weights(step_up_q_values(p_values) <= FIRST_PASS, p)
+    levels = step_up_q_values(p_values / weights)
+    matrix = np.ones((p, p))
+    # Among many pairs, a few marginal edges and no clear one are what pure noise gives.
+    if p < data.MIN_VARIABLES or levels.min() <= OVERWHELMING:
+        i, j = np.triu_indices(p, 1)
+        matrix[i, j] = matrix[j, i] = levels
+    return matrix
+
+
+def _is_dense(candidate: Candidate) -> bool:
+    return candidate.tally.mean_size >= DENSITY * candidate.tally.p
