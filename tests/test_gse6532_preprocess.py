@@ -129,8 +129,8 @@ def test_a_gene_list_reads_the_same_however_it_was_saved(tmp_path, text, encodin
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("ATR\nREL\n", "Add a header"),
-        ("", "Add a header"),
+        ("ATR\nREL\n", "No row has any of the headings"),
+        ("", "The file is empty"),
         ("symbol\nATR\n2,REL\n", "Line 3 has 2 cells"),
         ("entrez_id\nATR\n", "'ATR' is not one whole number"),
     ],
