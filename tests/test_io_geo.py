@@ -33,6 +33,15 @@ MATRIX = (
 )
 
 
+SYMBOLS = ["DDR1", "RFC2", "---", "", "A /// B"]
+LABELS = {"1007_s_at": "DDR1", "1053_at": "RFC2", "NA": "A /// B"}
+DATASET = (
+    "^DATABASE = Geo\n^DATASET = GDS1\n^SUBSET = GDS1_1\n^DATASET = GDS1\n!dataset_table_begin\n"
+    + VALUES.T.assign(IDENTIFIER=SYMBOLS, GI=[8, 9, 7, 8, 6]).to_csv(sep="\t", index_label="ID_REF")
+    + "!dataset_table_end\n"
+)
+
+
 @pytest.fixture
 def saved(tmp_path):
     def saved(content):
@@ -77,13 +86,21 @@ def test_a_damaged_family_file_is_named_as_such(saved, cause):
         list(iter_entries(saved(DAMAGED[cause])))
 
 
-@pytest.mark.parametrize("content", [FAMILY, MATRIX], ids=["family", "series matrix"])
+@pytest.mark.parametrize("content", [FAMILY, MATRIX, DATASET], ids=["family", "matrix", "DataSet"])
 def test_geo_files_give_samples_by_probes(saved, content):
     table = read_table(saved(gzip.compress(content.encode())))
     pd.testing.assert_frame_equal(table.data, VALUES)
     assert table.variables_in == "rows"
     dropped = read_table(saved(content), drop=["GSM3", "007"]).data
     pd.testing.assert_frame_equal(dropped, VALUES.drop(index="GSM3", columns="007"))
+
+
+def test_gene_symbols_come_from_the_dataset_or_the_platform(saved):
+    assert read_table(saved(DATASET)).labels == LABELS
+    rows = "".join(f"{probe}\t1\t{symbol}\n" for probe, symbol in zip(VALUES, SYMBOLS, strict=True))
+    platform = f"!platform_table_begin\nID\tGB_ACC\tGene Symbol\n{rows}!platform_table_end\n"
+    assert read_table(saved(f"^PLATFORM = GPL96\n{platform}{FAMILY}")).labels == LABELS
+    assert read_table(saved(f"^PLATFORM = GPL97\n{platform}{FAMILY}")).labels == {}
 
 
 def test_several_platforms_need_a_choice(saved):
@@ -105,6 +122,7 @@ def test_stray_text_in_an_array_is_placed(saved):
 
 UNUSABLE = {
     "truncated": MATRIX[:-60],
+    "table has no end": DATASET[:-60],
     "supplementary": '!Series_title\t"x"\n!series_matrix_table_begin\n"ID_REF"\t"GSM1"\n'
     "!series_matrix_table_end\n",
     "no expression values": "^SERIES = GSE1\n^SAMPLE = GSM1\n!Sample_platform_id = GPL1\n",

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from binco.io import read_table
+from binco.io.reading import cells
 
 GENES = ["TP53", "NA", "1-Mar", "007", "café", "BRCA1", "MYC", "size, cm", "1e5", "#7"]
 CLEAN = pd.DataFrame(
@@ -21,6 +22,21 @@ CLEAN = pd.DataFrame(
 )
 CSV = CLEAN.to_csv(lineterminator="\n")
 LINES = CSV.splitlines()
+CELLS = [
+    "",
+    "NA",
+    "n.d.",
+    " 1 ",
+    "1.5",
+    "1,5",
+    "1e3",
+    "1.234,5",
+    "-inf",
+    "1_0",
+    "5%",
+    "True",
+    "0x1",
+]
 
 
 @pytest.fixture
@@ -82,6 +98,9 @@ SAVED_AS = {
     "utf-32": CSV.encode("utf-32"),
     "cp1252": CSV.encode("cp1252"),
     "old Mac line ends": CSV.replace("\n", "\r"),
+    "doubled carriage returns": CSV.replace("\n", "\r\r\n"),
+    "quoted names": CLEAN.to_csv(quoting=2),
+    "a name over two lines": CSV.replace("patient 7", '"patient\n7"'),
     "decimal commas": CLEAN.to_csv(sep=";", decimal=","),
     "quoted decimal commas": CLEAN.to_csv(decimal=","),
     "blanks and decimal commas": CLEAN.to_csv(sep=" ", decimal=",", index_label=False),
@@ -102,6 +121,8 @@ SAVED_AS = {
     "no sample names": CLEAN.to_csv(index=False),
     "numpy's header": "# " + CLEAN.to_csv(index=False),
     "numeric ids": CLEAN.set_axis(np.arange(24) * 37 % 101 + 5000).to_csv(index_label="tube"),
+    "dotted ids": CLEAN.set_axis([f"10317.{i * 37 % 101:06}" for i in range(24)]).to_csv(),
+    "decimal ids": CLEAN.assign(SampleID=np.arange(24) / 10 + 1).to_csv(index=False),
     "ids like 1_2": CLEAN.set_axis([f"1_{i}" for i in range(24)]).to_csv(),
     "ids in the last column": CLEAN.assign(patient_id=range(900, 924)).to_csv(index=False),
     "genes in rows": CLEAN.T.to_csv(),
@@ -241,6 +262,60 @@ def test_stray_text_is_placed_or_treated_as_a_gap(read, text):
     assert_clean(read(with_cell(text), text_as_missing=True), read(with_cell("")).data)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_line_numbers_are_right_for_any_line_end(read, end, encoding):
+    text = with_cell("oops", row=4).replace("\r\n", "\n").replace("\n", end)
+    with pytest.raises(ValueError, match="'oops' on line 6,"):
+        read(text.encode(encoding))
+    with pytest.raises(ValueError, match="Line 6 holds a zero byte"):
+        read(text.replace("oops", "\0"))
+    with pytest.raises(ValueError, match="Line 6 is not valid utf-8"):
+        read(text.encode().replace(b"oops", b"\xff"), encoding="utf-8")
+
+
+def test_a_value_beyond_a_limit_is_not_advised_to_become_a_gap(read):
+    with pytest.raises(ValueError, match="Write the limit in its place"):
+        read(with_cell("<0.01"))
+
+
+@given(st.lists(st.sampled_from(CELLS), min_size=3, max_size=3), st.sampled_from(".,"))
+def test_pandas_reads_each_cell_as_the_slow_way_does(odd, decimal):
+    table = [["a", *odd, "b"]] * 7 + [["a", "1", "2", "3", "b"]]
+    expected = np.array([[cells.to_number(cell, decimal) for cell in row] for row in table])
+    found = cells.to_matrix([cells.Row(0, row) for row in table], decimal)
+    np.testing.assert_allclose(abs(found), abs(expected), rtol=1e-15)
+
+
+def test_regular_rows_are_left_to_pandas(read, monkeypatch):
+    calls = []
+    slow = cells.to_number
+    monkeypatch.setattr(cells, "to_number", lambda *cell: calls.append(cell) or slow(*cell))
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 100))).add_prefix("gene")
+    frame.iloc[::7, 3] = np.nan
+    table = read(frame.assign(arm="a").to_csv(na_rep="NA"), decimal="point", drop=["gene3"])
+    assert_clean(table, frame.drop(columns="gene3"))
+    assert len(calls) < frame.size / 10
+
+
+def test_rare_variables_seen_in_the_same_sample_are_not_copies(read):
+    rare = np.zeros((24, 3))
+    rare[5], rare[9, 1:] = [83, 7, 14], [3, 6]
+    frame = CLEAN.assign(otu1=rare[:, 0], otu2=rare[:, 0] / 9, otu3=rare[:, 1], otu4=rare[:, 2])
+    assert_clean(read(frame.to_csv()), frame)
+    common = CLEAN.assign(male=[1, 0, 0] * 8, female=[0, 1, 1] * 8)
+    assert_clean(read(common.to_csv()), common.drop(columns="female"))
+
+
+def test_a_path_may_start_at_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    for name in ("table.csv", "~draft.csv"):
+        CLEAN.to_csv(tmp_path / name)
+    assert_clean(read_table("~/table.csv"))
+    assert_clean(read_table("~draft.csv"))
+
+
 def test_constant_copied_and_text_columns_are_left_out_by_name(read):
     frame = CLEAN.assign(batch=0.1, copy=32 - 1.8 * CLEAN["MYC"], arm=["a", "b"] * 12, void=np.nan)
     table = read(frame.to_csv())
@@ -304,7 +379,7 @@ REFUSED = [
     (CSV.replace("TP53,NA,1-Mar,", ""), {}, "header on line 1 has 8 cells"),
     (gzip.compress(CSV.encode())[:-40], {}, "truncated"),
     (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", {}, "binary"),
-    (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, r"\.xls"),
+    (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, r"password-protected workbook"),
     ("<!DOCTYPE html><p>404", {}, "web page"),
     (SAVED_AS["workbook"][:900], {}, "damaged workbook"),
     (SAVED_AS["workbook"], {"sheet": "other"}, "'other'. There are 'data'"),

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
@@ -11,7 +12,7 @@ import pandas as pd
 from binco.io.reading.names import hints_at_annotation, is_annotation_heading, words
 from binco.io.reading.wording import Axis, some
 
-# By how much each feature of `_features` must differ from the other samples' to count.
+# By how much each feature of `describe_columns` must differ from the other samples' to count.
 _LEAST_DIFFERENCE = pd.Series(
     {"whole": 0.5, "negative": 0.3, "size": 1.5, "spread": 1.5, "fit": 0.5}
 )
@@ -23,16 +24,14 @@ _MEASURE = re.compile(
 )
 
 
-def leave_out_annotation(samples: Axis, part: np.ndarray, ask: bool) -> None:
+def leave_out_annotation(samples: Axis, features: pd.DataFrame, ask: bool) -> None:
     """Samples share a scale and a style of name. Two signs that one does not are enough.
 
-    `part` is some variables x the samples that are kept. With one sign, `ask` stops to ask.
+    `features` describes the samples that are kept. With one sign, `ask` stops to ask.
     """
     names = samples.names[samples.kept]
-    features = _features(part)
     distance = (features - features.median()).abs()
     odd = (distance > _LEAST_DIFFERENCE) & (distance > 8 * distance.median())
-    odd &= len(part) >= _FEWEST_VARIABLES
     is_odd = odd.any(axis=1).to_numpy()
     is_foreign = (odd["whole"] & (features["whole"] > 0.5) & odd["size"]).to_numpy()
 
@@ -55,21 +54,19 @@ def leave_out_annotation(samples: Axis, part: np.ndarray, ask: bool) -> None:
         )
 
 
-def check_one_measure(names: Sequence[str], part: np.ndarray) -> None:
+def check_one_measure(names: Sequence[str], features: pd.DataFrame) -> None:
     """Refuse blocks of columns that repeat the samples and differ more than conditions would."""
     blocks: dict[str, dict[str, int]] = defaultdict(dict)
     for j, name in enumerate(names):
         for gap in re.finditer(r"[ _.:|-]+", name):
             blocks[f"{name[: gap.end()]}*"][name[gap.end() :]] = j
             blocks[f"*{name[gap.start() :]}"][name[: gap.start()]] = j
-    features = _features(part)[["whole", "size"]].to_numpy()
+    kinds = features[["whole", "size"]].to_numpy()
     runs = dict.fromkeys(frozenset(block) for block in blocks.values() if len(block) >= 3)
     for samples in sorted(runs, key=len, reverse=True)[:30]:
         family = [pattern for pattern, block in blocks.items() if samples <= block.keys()]
         measures = {frozenset(filter(_MEASURE.fullmatch, words(pattern))) for pattern in family}
-        typical = [
-            np.median(features[list(blocks[pattern].values())], axis=0) for pattern in family
-        ]
+        typical = [np.median(kinds[list(blocks[pattern].values())], axis=0) for pattern in family]
         if len(measures) > 1 or (np.ptp(typical, axis=0) > [0.9, np.log(20)]).any():
             raise ValueError(
                 f"The columns hold several measures for each of {len(samples)} samples, in the "
@@ -78,17 +75,21 @@ def check_one_measure(names: Sequence[str], part: np.ndarray) -> None:
             )
 
 
-def _features(part: np.ndarray) -> pd.DataFrame:
-    """For each column, what all samples of a table have in common."""
-    values = pd.DataFrame(np.where(np.isfinite(part), part, np.nan))
-    filled = values.where(values != 0)
-    with np.errstate(all="ignore"):
+def describe_columns(part: np.ndarray) -> pd.DataFrame:
+    """For each column, what all samples of a table have in common. Too few rows tell nothing."""
+    values = np.where(np.isfinite(part) & (len(part) >= _FEWEST_VARIABLES), part, np.nan)
+    filled = np.where(values == 0, np.nan, values)
+    known = np.isfinite(filled).sum(axis=0)
+    with warnings.catch_warnings(action="ignore"):  # An empty column just has no features.
+        ranks = pd.DataFrame(values).rank(pct=True).to_numpy()
+        own = ranks - np.nanmean(ranks, axis=0)
+        shared = np.nanmean(own, axis=1, keepdims=True)
         features = {
-            "whole": (filled % 1 == 0).sum() / filled.count(),
-            "negative": (filled < 0).sum() / filled.count(),
-            "size": np.log(filled.abs()).mean(),
-            "spread": np.log(values.std()),
+            "whole": (filled == np.round(filled)).sum(axis=0) / known,
+            "negative": (filled < 0).sum(axis=0) / known,
+            "size": np.nanmean(np.log(np.abs(filled)), axis=0),
+            "spread": np.log(np.nanstd(values, axis=0)),
             # A gene that is high in one sample is high in the others.
-            "fit": values.rank().corrwith(values.median(axis=1).rank()),
+            "fit": np.nanmean(own * shared, axis=0) / np.nanstd(own, axis=0) / np.nanstd(shared),
         }
-    return pd.DataFrame(features).replace(-np.inf, np.nan)
+    return pd.DataFrame(features).replace([np.inf, -np.inf], np.nan)

@@ -8,6 +8,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -56,9 +57,9 @@ def to_matrix(rows: Sequence[Row], decimal: str) -> np.ndarray:
     exists = np.arange(lengths.max()) < lengths[:, None]
     matrix = np.full(exists.shape, np.nan)
     step = max(1, _BLOCK_CELLS // lengths.max())
-    for start in range(0, len(rows), step):
-        block = slice(start, start + step)
-        matrix[block][exists[block]] = _numbers(rows[block], decimal)
+    # The header makes its block irregular, so the first block is short.
+    for start, stop in pairwise([0, *range(min(step, 5), len(rows), step), len(rows)]):
+        matrix[start:stop][exists[start:stop]] = _numbers(rows[start:stop], decimal)
     return matrix
 
 
@@ -96,6 +97,7 @@ def _plain_numbers(joined_rows: list[str], decimal: str) -> np.ndarray:
         skip_blank_lines=False,
         na_values=[*MISSING_WORDS, *map(str.upper, MISSING_WORDS), "NaN"],
         keep_default_na=False,
+        low_memory=False,
     )
     return column.to_numpy()[1:]
 
@@ -107,6 +109,8 @@ def tidy(cell: str) -> str:
 
 def to_number(cell: str, decimal: str) -> float:
     """The cell's value: NaN if it is missing, and infinite if it is text or not finite."""
+    if cell[:1].isalpha() and cell.isascii():
+        return math.nan if tidy(cell).lower() in MISSING_WORDS else math.inf
     # float() would read the sample name 1_2 as twelve.
     if "_" in cell:
         return math.inf

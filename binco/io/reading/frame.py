@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from binco.io.reading.annotation import check_one_measure, leave_out_annotation
+from binco.io.reading.annotation import check_one_measure, describe_columns, leave_out_annotation
 from binco.io.reading.grid import Grid
 from binco.io.reading.names import (
     are_row_numbers,
@@ -47,8 +47,9 @@ def to_frame(
     headings = grid.headings or [""] * grid.numbers.shape[1]
     columns = Axis("column", (name or f"column {j}" for j, name in enumerate(headings, 1)), notes)
     is_text, is_number = np.isinf(grid.numbers), np.isfinite(grid.numbers)
-    text_columns = is_text.sum(axis=0) > is_number.sum(axis=0)
-    columns.kept = (is_text | is_number).any(axis=0) | np.array([bool(name) for name in headings])
+    texts, numbers = is_text.sum(axis=0, dtype="i4"), is_number.sum(axis=0, dtype="i4")
+    text_columns = texts > numbers
+    columns.kept = (texts + numbers > 0) | np.array([bool(name) for name in headings])
 
     identifiers = _identifier_columns(grid, headings, columns.kept, text_columns)
     label = _label_column(grid, list(columns.names), identifiers, text_columns, id_column)
@@ -73,7 +74,7 @@ def to_frame(
         columns.leave_out(np.isin(range(len(headings)), identifiers), "of identifiers")
     if pattern:
         columns.leave_out(~np.array(matching(pattern, columns.names)), f"unlike {pattern!r}")
-    if is_text.any(axis=0)[columns.kept].any():
+    if texts[columns.kept].any():
         balance = is_text.sum(axis=1, where=columns.kept) - is_number.sum(
             axis=1, where=columns.kept
         )
@@ -93,20 +94,20 @@ def to_frame(
         )
     by_variable = grid.numbers if where == "rows" else grid.numbers.T
     variables, samples = (rows, columns) if where == "rows" else (columns, rows)
-    part = by_variable[np.ix_(_some(variables), samples.kept)]
+    features = describe_columns(by_variable[np.ix_(_some(variables), samples.kept)])
     if where == "rows" and pattern != "*":
-        check_one_measure(samples.names[samples.kept], part)
+        check_one_measure(samples.names[samples.kept], features)
     if not grid.variables_in:
-        leave_out_annotation(samples, part, ask=where == "rows" and not pattern)
+        leave_out_annotation(samples, features, ask=where == "rows" and not pattern)
 
-    if (stray := is_text & rows.kept[:, None] & columns.kept).any():
+    if texts[columns.kept].any() and (stray := is_text & np.outer(rows.kept, columns.kept)).any():
         i, j = map(int, np.unravel_index(stray.argmax(), stray.shape))
         place = (
             f"{quote(grid.cell(i, j))} on line {grid.lines[i]}, column {quote(columns.names[j])}"
         )
         report_stray(int(stray.sum()), place, text_as_missing, notes)
         grid.numbers[stray] = np.nan
-    values = grid.numbers[np.ix_(rows.kept, columns.kept)]
+    values = grid.numbers[_all(rows)][:, _all(columns)]
     frame = pd.DataFrame(
         values, list(rows.names[rows.kept]), list(columns.names[columns.kept]), copy=False
     )
@@ -120,6 +121,12 @@ def to_frame(
         }
         frame, labels = frame.T, grid.labels or _symbols(grid, rows, headings, text_columns, label)
     return Found(frame, pd.DataFrame(own, list(samples.names))[samples.kept], labels, where, reason)
+
+
+def _all(axis: Axis) -> np.ndarray | slice:
+    """The positions of those kept, as a slice if possible: that needs no copy of the table."""
+    kept = np.flatnonzero(axis.kept)
+    return slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] < len(kept) else kept
 
 
 def _some(axis: Axis) -> np.ndarray:

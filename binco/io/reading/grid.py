@@ -18,7 +18,7 @@ from binco.io.reading.wording import count, quote
 class Grid:
     """A rectangle of cells. `numbers` is NaN where a cell is missing and infinite for text.
 
-    The last two fields are for formats that state them.
+    `variables_in` and `labels` are for formats that state them.
     """
 
     headings: list[str] | None
@@ -27,9 +27,12 @@ class Grid:
     cell: Callable[[int, int], str]
     variables_in: str | None = None
     labels: dict[str, str] = field(default_factory=dict)
+    _columns: dict[int, list[str]] = field(default_factory=dict)
 
     def column(self, j: int) -> list[str]:
-        return [self.cell(i, j) for i in range(len(self.lines))]
+        if j not in self._columns:
+            self._columns[j] = [self.cell(i, j) for i in range(len(self.lines))]
+        return self._columns[j]
 
 
 def frame_grid(frame: pd.DataFrame) -> Grid:
@@ -64,7 +67,7 @@ def find_grid(
     if len(rows) == 1:
         raise ValueError("There is only one line; a header and rows of numbers are expected.")
     matrix = to_matrix(rows, decimal) if rows else np.empty((0, 0))
-    found = np.isfinite(matrix).sum(axis=1)
+    found = np.isfinite(matrix).sum(axis=1, dtype="i4")
     if not found.any():
         raise ValueError("No table of numbers was found. Expected a header and rows of numbers.")
     numbers = [values[: row.length] for values, row in zip(matrix, rows, strict=True)]

@@ -11,7 +11,9 @@ _ENOUGH_VARIABLES = 10
 
 
 def remark_on_repeated_samples(frame: pd.DataFrame, notes: list[str]) -> None:
-    same_values = pd.Index([hash(row.tobytes()) for row in frame.to_numpy()]).duplicated()
+    values = frame.to_numpy()
+    same_values = pd.Index(values.max(axis=1)).duplicated(keep=False)
+    same_values[same_values] = pd.Index([row.tobytes() for row in values[same_values]]).duplicated()
     if (again := frame.index.duplicated() | same_values).any():
         notes.append(
             f"Kept {count(again.sum(), 'sample')} with the name or the values of an earlier one: "

@@ -155,13 +155,13 @@ def read_table(
     covariates, related = describe_samples(
         found.traits[kept], sample_sheet, adjust, groups, columns, notes
     )
-    labels = {name: found.labels.get(re.sub(r" \(\d+\)$", "", name), "") for name in data.columns}
-    labels = {name: text for name, text in labels.items() if _is_label(text, name)}
     size = (
         f"n = {count(len(data), 'sample')} and p = {count(data.shape[1], 'variable')}, with the "
         f"variables in {found.variables_in}, {found.reason}."
     )
-    return Table(data, found.variables_in, (size, *notes), labels, covariates, related)
+    return Table(
+        data, found.variables_in, (size, *notes), _labels(data, found.labels), covariates, related
+    )
 
 
 def _check_applies(flag: str, given: object, applies: bool, kind: str) -> None:
@@ -169,8 +169,14 @@ def _check_applies(flag: str, given: object, applies: bool, kind: str) -> None:
         raise ValueError(f"{flag} is only for {kind}, and this is not one.")
 
 
-def _is_label(text: str, name: str) -> bool:
-    return text != name and text.strip("-").lower() not in MISSING_WORDS
+def _labels(data: pd.DataFrame, symbols: dict[str, str]) -> dict[str, str]:
+    """Of the variables that are left, even if numbered as repeats. Affymetrix's gap is ---."""
+    names = data.columns if symbols else []
+    labels = {name: symbols.get(re.sub(r" \(\d+\)$", "", name), "") for name in names}
+    gaps = {*MISSING_WORDS, "---"}
+    return {
+        name: text for name, text in labels.items() if text != name and text.lower() not in gaps
+    }
 
 
 def _rows(

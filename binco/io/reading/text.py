@@ -6,7 +6,6 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -52,13 +51,12 @@ def find_encoding(content: bytes, given: str | None, notes: list[str]) -> str:
 
 
 def lines_of(content: bytes, encoding: str) -> Iterator[str]:
-    """The lines, whether LF, CR, CR LF or, as Python's csv writes on Windows, CR CR LF end them."""
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="")
-    previous = ""
+    # Python's csv module ends lines with CR CR LF on Windows, which is one line end, not two.
+    is_doubled = "\r\r\n" in content[:1_000_000].decode(encoding, "replace")
+    newline = "\n" if is_doubled else None
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline=newline)
     for line in chain([stream.readline().lstrip("\ufeff")], stream):
-        if not (line == "\r\n" and previous.endswith("\r")):
-            yield line.replace(SEPARATOR, " ")
-        previous = line
+        yield line.replace(SEPARATOR, " ")
 
 
 def _line_of(content: bytes, position: int, encoding: str) -> int:
@@ -106,10 +104,12 @@ def split_rows(lines: Iterable[str], delimiter: str) -> list[Row]:
 def _split_quickly(line: str, delimiter: str) -> list[str] | None:
     """Only the part up to the last quote needs parsing. None if a quote is still open there."""
     quoted, quote, plain = line.rstrip("\r\n").rpartition('"')
-    with suppress(csv.Error):
+    try:
         cells = next(_reader([quoted + quote], delimiter, strict=True)) if quote else [""]
-        return [*cells[:-1], cells[-1] + plain.replace(delimiter, SEPARATOR)]
-    return None
+    except csv.Error:
+        return None
+    cells[-1] += plain.replace(delimiter, SEPARATOR)
+    return cells
 
 
 def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:

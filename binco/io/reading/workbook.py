@@ -17,11 +17,8 @@ from binco.io.reading.wording import quote, some
 # A sheet with less than this share of the fullest sheet's numbers holds notes, not the table.
 _NOTES_SHARE = 0.02
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# calamine cannot tell that 7 is shown as 007, or a date as 1-Mar. It also fills the rectangle up
-# to the last cell, which ends the process if a stray one lies far out.
-_BEYOND_CALAMINE = re.compile(
-    rb'formatCode="(00+|d+\\?-mmm)"|<xf [^>]*numFmtId="16"|<dimension ref="\w+:[A-Z]{3}\d{5}'
-)
+_NAME_FORMATS = re.compile(rb'formatCode="(00+|d+\\?-mmm)"|<xf [^>]*numFmtId="16"')
+_LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -95,9 +92,18 @@ def _shown(value: Any) -> str:
 
 
 def _needs_openpyxl(content: bytes) -> bool:
+    """calamine cannot tell that 7 is shown as 007, or a date as 1-Mar.
+
+    It also fills the rectangle up to the last cell, and aborts if a stray one lies far out.
+    """
     with ZipFile(io.BytesIO(content)) as archive:
-        parts = [name for name in archive.namelist() if re.match("xl/(styles|worksheets/s)", name)]
-        return any(_BEYOND_CALAMINE.search(archive.open(name).read(200_000)) for name in parts)
+        for part in archive.infolist():
+            start = archive.open(part).read(200_000)
+            last = _LAST_CELL.search(start)
+            area = 26 ** (len(last[1]) - 1) * (last[1][0] - 64) * int(last[2]) if last else 0
+            if _NAME_FORMATS.search(start) or area > max(part.file_size, 10_000_000):
+                return True
+    return False
 
 
 def _formatted(content: bytes, title: str) -> Iterator[list[Any]]:
