@@ -24,3 +24,12 @@ def simulated():
 @cache
 def fitted(rule="calibrated"):
     return BINCO(rule=rule, n_resamples=50, weaknesses=[]).fit(simulated())
+
+
+@cache
+def adjusted():
+    covariates = pd.DataFrame(
+        {"<b>site": np.repeat(["_north", r"$\nope^$"], 60), "PC1": np.linspace(0, 1, 120)}
+    )
+    groups = pd.Series(np.arange(120) // 2, name="mouse")
+    return BINCO(n_resamples=20).fit(simulated(), covariates=covariates, groups=groups)

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from report_support import AWKWARD, fitted, simulated
+from report_support import AWKWARD, adjusted, fitted, simulated
 from sklearn.exceptions import NotFittedError
 
 from binco import BINCO
@@ -58,7 +58,34 @@ def test_the_top_says_whose_rule_ran_and_the_plots_bear_on_it(rule):
     assert "measured in simulations, not proved" in report.top
     assert bool(report.picture("fitted null")) is not ours
     assert bool(report.picture("degree ranks")) is not ours
+    assert bool(report.picture("each penalty")) is not ours
     assert bool(report.picture("reported edges")) is ours
+
+
+def test_cautions_stand_at_the_top_and_in_the_record_and_withhold_the_promise():
+    shift = np.random.default_rng(0).normal(0, 2, 61)
+    batches = simulated() + np.outer(np.arange(120) < 60, shift)
+    model = BINCO(n_resamples=20).fit(batches)
+    report = Report(model)
+    assert record_of_model(model)["result"]["cautions"] == model.cautions_ != []
+    assert all(caution in report.top for caution in model.cautions_)
+    assert "not promised" in report.top and "not promised" not in Report(fitted()).text
+    messages = [stop["facts"]["message"] for stop in report.data["stops"]]
+    assert not any("expected to be false" in message for message in messages)
+
+
+def test_the_top_says_what_was_adjusted_for_and_colours_the_samples_by_each():
+    report, record = Report(adjusted()), record_of_model(adjusted())
+    assert record["input"]["samples"] == 120
+    assert "covariates: <b>site, PC1" in record["result"]["adjusted_for"]
+    assert "; ".join(record["result"]["adjusted_for"]) in report.top
+    by_site, _, _ = report.picture("principal components")
+    assert {"_north", r"$\nope^$"} <= by_site
+
+
+def test_an_older_pickle_is_not_said_to_have_passed_the_checks():
+    report = Report(altered(_samples=None))
+    assert "Not checked" in report.top and "None was raised" not in report.top
 
 
 def test_the_top_counts_the_edges_that_resamples_passed_over():

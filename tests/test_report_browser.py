@@ -4,11 +4,10 @@ import os
 
 import pandas as pd
 import pytest
-from report_support import AWKWARD, fitted
+from report_support import AWKWARD, adjusted, fitted
 
 from benchmarks.chromium import MISSING, chromium, find_chromium
 from binco.io.writing.exports import disarm
-from binco.io.writing.report import notebook_view
 from binco.io.writing.results import write_results
 
 CELLS = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent.trim()))"
@@ -251,6 +250,15 @@ def test_symbols_are_shown_searched_and_saved_beside_the_ids(visit, tmp_path):
     assert page.text_content("#gene-name") == f"@ESR1 {target}"
 
 
+def test_the_samples_can_be_coloured_by_any_covariate_or_the_groups(visit, tmp_path):
+    page = visit(write_results(adjusted(), tmp_path)[0])
+    for trait in ("mouse", "PC1", "<b>site"):
+        page.select_option("#trait", label=trait)
+        assert page.locator("#samples figure:visible b").all_inner_texts() == [
+            f"The samples by {trait}"
+        ]
+
+
 def test_nothing_spills_over_at_phone_width(visit, report):
     page = visit(report, viewport={"width": 360, "height": 700})
     for query in ("", AWKWARD[3]):
@@ -272,7 +280,7 @@ def test_without_javascript_the_picture_and_tables_remain(visit, report):
 
 def test_a_notebook_shows_the_same_view(visit, tmp_path):
     path = tmp_path / "notebook.html"
-    path.write_text('<meta charset="utf-8">' + notebook_view(fitted())._repr_html_(), "utf-8")
+    path.write_text('<meta charset="utf-8">' + fitted().explore()._repr_html_(), "utf-8")
     page = visit(path)
     frame = page.frames[1]
     assert drawn(frame) == pairs(fitted().edges_)

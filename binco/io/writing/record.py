@@ -51,16 +51,16 @@ def record_of_model(model: BINCO, table: Table | None = None) -> dict[str, Any]:
     from sklearn.utils.validation import check_is_fitted
 
     check_is_fitted(model)
-    samples, variables = model._table.values.shape
-    sample_table = getattr(model, "_samples", None) if table is None else table.data
+    # The fitted table has a row for each group, but an older pickle holds nothing else.
+    samples = range(len(model._table.values)) if model._samples is None else model._samples.index
     return make_record(
         {"command": "python", **model.get_params(deep=False)},
-        simulated=sample_table is not None and _named_as_simulated(sample_table.index),
+        simulated=_named_as_simulated(samples),
         input={
             "file": None,
             "sha256": None,
-            "samples": samples,
-            "variables": variables,
+            "samples": len(samples),
+            "variables": model.n_features_in_,
             "variables_in": "columns" if table is None else table.variables_in,
             "notes": [] if table is None else list(table.notes),
         },
@@ -98,8 +98,8 @@ def describe_fit(model: BINCO) -> dict[str, Any]:
         **{name: None if value is None else float(value) for name, value in chosen.items()},
         "message": model.message_,
         "rule": model._rule,
-        "cautions": list(getattr(model, "cautions_", [])),
-        "adjusted_for": list(getattr(model, "_adjustments", [])),
+        "cautions": list(model.cautions_),
+        "adjusted_for": list(model._adjustments),
     }
 
 

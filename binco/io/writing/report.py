@@ -86,13 +86,15 @@ def _figures(model: BINCO, explorer: Explorer, cuts_frequencies: bool) -> dict[s
     has_edges = len(model.edges_) > 0
     if has_edges:
         figures["network"] = picture(draw_network, explorer, size=(10, 9))
-    if has_edges and cuts_frequencies:
+    if has_edges and not cuts_frequencies:
+        figures["frequencies"] = picture(draw_frequencies, model.edges_)
+    if not cuts_frequencies:
+        return figures
+    if has_edges:
         hubs = explorer.fitted.hubs.head(_HUBS_LISTED)
         named = hubs.assign(node=[explorer.symbols.get(node, node) for node in hubs["node"]])
         figures["hubs"] = picture(plots.plot_hub_ranks, named)
-    if has_edges and not cuts_frequencies:
-        figures["frequencies"] = picture(draw_frequencies, model.edges_)
-    if cuts_frequencies and model.mixture_ is not None:
+    if model.mixture_ is not None:
         figures["mixture"] = picture(plots.plot_mixture, model.mixture_)
     if len(model.search_):
         figures["search"] = picture(plots.plot_search, model.search_)
@@ -101,7 +103,7 @@ def _figures(model: BINCO, explorer: Explorer, cuts_frequencies: bool) -> dict[s
 
 def _sample_figures(model: BINCO) -> list[tuple[str, str]]:
     """A picture of the samples for each covariate and the groups, or else one without colour."""
-    samples = getattr(model, "_samples", None)
+    samples = model._samples
     if samples is None:
         return []
     components, traits = samples.iloc[:, :2], samples.iloc[:, 2:]
