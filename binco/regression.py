@@ -106,6 +106,18 @@ def coefficients(C: np.ndarray, graph: np.ndarray) -> sparse.csr_array:
     return beta
 
 
+def residuals(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """What each variable's neighbours leave of it, once it is scaled to variance 1."""
+    scaled = (values - values.mean(axis=0)) / values.std(axis=0)
+    beta = coefficients(correlation(values), graph)
+    return scaled - (beta @ scaled.T).T
+
+
+def unexplained(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """The share of each variable's variance that its neighbours leave."""
+    return np.maximum(residuals(values, graph).var(axis=0), _RIDGE)
+
+
 def _batches(
     C: np.ndarray, graph: np.ndarray, nodes: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:

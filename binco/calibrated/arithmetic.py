@@ -34,8 +34,7 @@ def sums_of_others(raw: np.ndarray, graph: np.ndarray) -> np.ndarray:
     if n > 2 * p:
         unexplained = 1 / np.diag(np.linalg.inv(C + 1e-8 * np.eye(p)))
     else:
-        beta = regression.coefficients(C, graph)
-        unexplained = (values - (beta @ values.T).T).var(axis=0)
+        unexplained = regression.unexplained(values, graph)
     has_twin = (np.abs(C) > data.TWINS).sum(axis=1) > 1
     return ((unexplained < EXACT) | _is_total(raw)) & ~has_twin
 

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from binco import data
+from binco import data, regression
 from binco.calibrated import arithmetic, dependence, neighbourhoods
 from binco.calibrated.adjustment import Adjusted, normal_scores
 from binco.calibrated.components import strongest_factor
 
-# A variable is skewed if it correlates less than this with its own normal scores.
-NORMAL_ENOUGH, MANY_SKEWED = 0.85, 0.1
+# The correlations of a variable with its own normal scores below which it is skewed.
+STRONG_SKEW, MILD_SKEW = 0.85, 0.98
+MANY_SKEWED = 0.1  # A share of the variables.
+GAIN_FROM_RANKS = 0.05  # The share by which they shrink the residual variances.
 # The mean z that taking components out of few variables may give unrelated pairs.
 INDUCED_Z = 0.5
 
@@ -41,7 +43,7 @@ def check(adjusted: Adjusted) -> dict[str, str]:
     if determined.any() and not is_closed:
         cautions["sum"] = _sum(table.names[determined])
     scores = data.standardise_columns(normal_scores(table.values))
-    skewed = np.sum(scores * table.values, axis=0) / (len(scores) - 1) < NORMAL_ENOUGH
+    skewed = skewed_variables(table.values, scores, found.graph)
     if skewed.mean() >= MANY_SKEWED:
         cautions["skew"] = _skew(table.names[skewed])
         found = neighbourhoods.find(replace(table, values=scores))  # Skew can pass for a factor.
@@ -50,6 +52,15 @@ def check(adjusted: Adjusted) -> dict[str, str]:
     elif strongest_factor(found):
         cautions["factors"] = _factors(adjusted.n_factors)
     return cautions
+
+
+def skewed_variables(values: np.ndarray, scores: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """Mild skew counts only if it bends the relations, so that normal `scores` fit better."""
+    normality = np.sum(scores * values, axis=0) / (len(values) - 1)
+    gain = np.log(regression.unexplained(values, graph) / regression.unexplained(scores, graph))
+    if gain.mean() > GAIN_FROM_RANKS:
+        return normality < max(MILD_SKEW - 2 / len(values), STRONG_SKEW)  # Less what chance gives.
+    return normality < STRONG_SKEW
 
 
 _PROPORTIONS = (
@@ -85,8 +96,9 @@ def _sum(names: pd.Index) -> str:
 
 def _skew(names: pd.Index) -> str:
     return (
-        f"{_counted(names)} strongly skewed or with wild values: {data.some_names(names)}. That "
-        'hides edges. Use transform="rank" (--transform rank), or take logarithms.'
+        f"{_counted(names)} skewed, or with wild values: {data.some_names(names)}. That "
+        'hides true edges and lets indirect ones through. Use transform="rank" (--transform '
+        "rank), or take logarithms."
     )
 
 

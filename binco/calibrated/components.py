@@ -10,7 +10,7 @@ from binco.regression import PairTests
 EXAMINED = 8  # Leading components.
 FOLDS = 4
 # A mean z^2 of 1 is chance. Missed edges of dense, clean networks take it to about 2.
-STRENGTH_OF_NETWORKS, ALLOWANCE_FOR_CHANCE = 2.0, 4.0
+STRENGTH_OF_NETWORKS, ALLOWANCE_FOR_CHANCE = 1.9, 10.0
 
 
 def principal_components(values: np.ndarray, count: int) -> np.ndarray:

@@ -60,9 +60,7 @@ def grow(C: np.ndarray, n: int) -> np.ndarray:
 
 def residuals(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
     """What each variable's neighbours leave of it, scaled to SD 1."""
-    scaled = (values - values.mean(axis=0)) / values.std(axis=0)
-    beta = regression.coefficients(regression.correlation(values), graph)
-    left = scaled - (beta @ scaled.T).T
+    left = regression.residuals(values, graph)
     return left / np.maximum(left.std(axis=0), 1e-6)
 
 

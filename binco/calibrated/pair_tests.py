@@ -13,8 +13,8 @@ DOUBTED, TRUSTED = 0.3, 0.9  # Selection frequencies.
 RIVAL_MARGIN = 0.5  # For a doubted pair; a trusted one gets 1 more.
 CONTENDER = 0.3  # The q-value up to which a pair is worth the search for a rival.
 HEAVY_TAILED = 1.5
-NULL_QUANTILE = 0.95
-ENOUGH_NULL_PAIRS = 200
+WIDTH_OF_NETWORKS = 1.03  # Weak edges among the non-neighbours widen their statistics this much.
+ENOUGH_NULL_TESTS = 400
 
 
 def statistics(found: Neighbourhoods, trust: np.ndarray, tied: np.ndarray) -> np.ndarray:
@@ -26,14 +26,15 @@ def statistics(found: Neighbourhoods, trust: np.ndarray, tied: np.ndarray) -> np
     i, j = np.triu_indices(p, 1)
     C = regression.correlation(found.values)
     residuals = found.residuals()
-    z = combine_directions(PairTests.of(C, n, found.graph), trust)[i, j]
+    tests = PairTests.of(C, n, found.graph)
+    z = combine_directions(tests, trust)[i, j]
     contenders = step_up_q_values(p_values(z)) <= CONTENDER
     caps = rival_caps(C, found, trust, i[contenders], j[contenders])
     z[contenders] = np.minimum(z[contenders], caps)
     z /= heavy_tail_scale(residuals)[i, j]
     if tied.any():
         z = np.minimum(z, coincidence_caps(residuals, tied)[i, j])
-    return z / null_width(z[~found.graph[i, j]])
+    return z / null_width(tests, found.graph)
 
 
 def p_values(z: np.ndarray) -> np.ndarray:
@@ -85,11 +86,12 @@ def coincidence_caps(residuals: np.ndarray, tied: np.ndarray) -> np.ndarray:
     return caps
 
 
-def null_width(z: np.ndarray) -> float:
+def null_width(tests: PairTests, graph: np.ndarray) -> float:
     """How much wider than a standard normal the non-neighbours' statistics are."""
-    if len(z) < ENOUGH_NULL_PAIRS:
+    z = np.abs(tests.z[~graph & ~np.eye(len(graph), dtype=bool)])
+    if len(z) < ENOUGH_NULL_TESTS:
         return 1.0
-    return max(1.0, float(np.quantile(z, NULL_QUANTILE) / ndtri((1 + NULL_QUANTILE) / 2)))
+    return max(1.0, float(np.median(z) / ndtri(0.75)) / WIDTH_OF_NETWORKS)
 
 
 def _product_sums(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -4,6 +4,7 @@ docs/calibrated-rule.md explains each step. The constants of this package were f
 development seeds of the comparison, and are the same for every network.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,7 +21,7 @@ MIN_VARIABLES = 3
 DENSITY = 3  # Edges a variable, in a resample at the chosen lambda.
 FIRST_PASS = 0.1  # The level of the unweighted step-up that the weights are learnt from.
 OVERWHELMING = 0.005
-_BLOCK = 3  # Lambdas fitted at once, sharing warm starts.
+_LONGEST_BLOCK, _GROWTH_A_STEP = 6, 1.3
 
 
 class CalibratedRule:
@@ -49,9 +50,7 @@ def descend(search: Search, lams: Sequence[float], stop_early: bool) -> list[Can
     waiting = sorted(set(lams), reverse=True)
     found: list[Candidate] = []
     while waiting and not any(map(_is_dense, found)):
-        # Dense fits are costly, so the last steps are taken one at a time.
-        is_near = bool(found) and found[-1].tally.mean_size > found[-1].tally.p * DENSITY / 2
-        size = 1 if is_near else _BLOCK
+        size = _steps_to_go(found[-1]) if found else _LONGEST_BLOCK
         found += search.candidates(waiting[:size])
         del waiting[:size]
     return found
@@ -73,6 +72,12 @@ def q_values(
         i, j = np.triu_indices(p, 1)
         matrix[i, j] = matrix[j, i] = levels
     return matrix
+
+
+def _steps_to_go(last: Candidate) -> int:
+    """Lambdas fitted together share warm starts, but going too far is costly."""
+    shortfall = DENSITY * last.tally.p / max(last.tally.mean_size, 1)
+    return min(math.ceil(math.log(shortfall, _GROWTH_A_STEP)), _LONGEST_BLOCK)
 
 
 def _is_dense(candidate: Candidate) -> bool:
