@@ -114,6 +114,7 @@ def plot_search(search: pd.DataFrame, ax: Axes | None = None) -> Axes:
     column, label = "estimated_true", "Estimated true edges"
     if "stable_pairs" in search and search[column].isna().all():
         column, label = "stable_pairs", "Stable pairs"
+        search = search.assign(u_shaped=True)  # Stable pairs are counted whatever the shape.
     search = search.assign(height=search[column].astype(float).fillna(0) * search["u_shaped"])
     u_shaped = search["u_shaped"].astype(bool)
     with style():

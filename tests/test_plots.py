@@ -56,6 +56,12 @@ def test_the_search_marks_the_chosen_and_the_rejected(ax):
     assert points["not U-shaped"] == [[80, 0]]
 
 
+def test_stable_pairs_are_shown_without_a_u_shape(ax):
+    row = {"lam": 80, "weakness": 1, "u_shaped": False, "stable_pairs": 30, "chosen": True}
+    search = pd.DataFrame([row]).assign(estimated_true=np.nan)
+    assert plots.plot_search(search, ax).lines[-1].get_xydata().tolist() == [[80, 30]]
+
+
 def test_the_network_colours_signs_and_keeps_names_as_text(ax):
     plots.plot_network(EDGES, ax, node_colours={"hub": plots.COLOURS["green"]})
     lines, nodes = ax.collections
