@@ -14,6 +14,7 @@ import pytest
 
 from binco import BINCO
 from binco.cli import limits, main
+from binco.cli.arguments import NETWORKS
 from binco.cli.infer import FILES, _warnings
 from binco.data import MIN_SAMPLES, MIN_VARIABLES, memory_needed
 from binco.study.networks import KINDS
@@ -129,7 +130,7 @@ def test_no_network_is_a_result_with_a_reason(tmp_path, capsys):
         (
             50,
             ["--top", "5", "--rule", "paper"],
-            f"least {MIN_VARIABLES} variables .* too few pairs",
+            f"least {MIN_VARIABLES} variables .* so few pairs",
         ),
         (50, ["--sample-sheet", "typo.csv", "--adjust", "age"], "typo.csv does not exist"),
         (50, ["--adjust", "age"], "nothing called 'age'"),
@@ -154,7 +155,7 @@ def test_too_many_variables_for_the_memory_get_a_top_that_fits(demo, tmp_path, c
     ("failure", "status"), [(KeyboardInterrupt(), 130), (MemoryError(), 1), (KeyError("a\nb"), 1)]
 )
 def test_a_failed_run_leaves_earlier_results(demo, capsys, monkeypatch, failure, status):
-    def fail(*_):
+    def fail(*_, **__):
         raise failure
 
     before = contents(demo)
@@ -172,11 +173,28 @@ def test_a_missing_table_or_a_folder_is_named(tmp_path, capsys):
     assert str(tmp_path) in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("flags", ["--fdr 5", "--fdr nan", "--jobs 0", "--seed -1", "--fd 0.1"])
+@pytest.mark.parametrize(
+    "flags", ["--fdr 5", "--fdr nan", "--jobs 0", "--seed -1", "--fd 0.1", "--hidden-factors some"]
+)
 def test_wrong_usage_names_the_flag(capsys, flags):
     with pytest.raises(SystemExit, match="2"):
         run("infer", "table.csv", "--out", "results", *flags.split())
     assert flags.split()[0] in capsys.readouterr().err.splitlines()[0]
+
+
+def test_the_command_offers_the_studys_networks():
+    assert sorted(NETWORKS) == sorted(KINDS)
+
+
+def test_every_path_may_start_at_home(table, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    table.iloc[:40, :5].to_csv(tmp_path / "table.csv")
+    table.iloc[:40, 5:6].set_axis(["age"], axis=1).to_csv(tmp_path / "sheet.csv")
+    flags = ["--out", "~/out", "--sample-sheet", "~/sheet.csv", "--adjust", "age", "--jobs", 1]
+    assert run("infer", "~/table.csv", *flags) == 0
+    record = json.loads((tmp_path / "out" / "run.json").read_text())
+    assert record["settings"]["sample_sheet"] == "sheet.csv"
+    assert "age" in record["result"]["adjusted_for"][0]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -68,6 +68,10 @@ def test_a_doubtful_column_is_asked_about_and_both_answers_work(read, case):
     assert heading in read(frame, columns="*", text_as_missing=True).data.index
 
 
+def test_an_empty_column_is_not_asked_about(read):
+    assert_read_as(read(LOGS.assign(symbol="")), LOGS)
+
+
 def test_samples_that_merely_differ_are_kept(read):
     names = ["".join(RNG.choice(list("ABCHKLMT"), 6)) for _ in range(30)]
     libraries = RNG.lognormal(0, 1, 30)

@@ -96,6 +96,19 @@ def test_a_sheet_may_name_the_runs_of_a_block(read):
     assert_described(table, SHEET.add_prefix("LFQ ", axis=0))
 
 
+def test_accents_match_however_they_are_stored(read):
+    table = read(VALUES.add_suffix("é", axis=0), SHEET.add_suffix("e\u0301", axis=0))
+    assert_described(table, SHEET.add_suffix("é", axis=0))
+
+
+def test_thousands_in_a_sheet_are_not_taken_for_decimals(read):
+    sheet = SHEET.assign(age=[f"{dose:,}".replace(",", ".") for dose in range(900, 3300, 100)])
+    with pytest.raises(ValueError, match=r"'age' .* --decimal"):
+        read(VALUES.round().astype(int), sheet)
+    table = read(VALUES.round().astype(int), sheet, decimal="comma")
+    assert list(table.covariates["age"]) == list(range(900, 3300, 100))
+
+
 def changed(column, value):
     sheet = SHEET.astype(object)
     sheet.loc["sample4", column] = value

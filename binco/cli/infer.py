@@ -36,6 +36,8 @@ def infer(options: Namespace) -> None:
     model = BINCO(
         options.fdr,
         rule=options.rule,
+        transform=options.transform,
+        hidden_factors=options.hidden_factors,
         lams=options.lambdas,
         n_resamples=options.resamples,
         random_state=options.seed,
@@ -43,7 +45,7 @@ def infer(options: Namespace) -> None:
         progress=sys.stderr.isatty(),
     )
     with connected(options.scheduler), warnings.catch_warnings(record=True) as caught:
-        model.fit(table.data)
+        model.fit(table.data, covariates=table.covariates, groups=table.groups)
     warned = _warnings(caught)
     record = make_record(
         vars(options),
@@ -57,6 +59,8 @@ def infer(options: Namespace) -> None:
     for warning in warned:
         print(f"binco: warning: {warning}", file=sys.stderr)
     print(model.message_)
+    for caution in model.cautions_:
+        print(f"binco: caution: {caution}", file=sys.stderr)
     print(f"Wrote {', '.join(FILES)} in {options.out}")
 
 

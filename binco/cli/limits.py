@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 
+from binco.calibrated.rule import MIN_VARIABLES as FEWEST_VARIABLES
 from binco.data import MIN_SAMPLES, MIN_VARIABLES, memory_needed
 from binco.memory import available_memory
-
-_FEWEST_VARIABLES = 3
+from binco.messages import WHY_TWENTY_VARIABLES
 
 
 def check_size(n: int, p: int, rule: str, jobs: int, top: int | None) -> None:
@@ -15,17 +15,16 @@ def check_size(n: int, p: int, rule: str, jobs: int, top: int | None) -> None:
             f"The method needs at least {MIN_SAMPLES} samples and the table has {n}. "
             "If the file holds more, the notes above say where they went."
         )
-    if p < _FEWEST_VARIABLES:
+    if p < FEWEST_VARIABLES:
         way_out = "If it has a row for each sample and gene, pivot it to a column a gene."
         raise ValueError(
-            f"The method needs at least {_FEWEST_VARIABLES} variables and the table has {p}. "
+            f"The method needs at least {FEWEST_VARIABLES} variables and the table has {p}. "
             f"{'Raise --top.' if top == p else way_out}"
         )
     if rule != "calibrated" and p < MIN_VARIABLES:
         raise ValueError(
-            f"--rule {rule} needs at least {MIN_VARIABLES} variables and the table has {p}: fewer "
-            "give too few pairs for the histogram of selection frequencies that it fits. "
-            f"The default rule works from {_FEWEST_VARIABLES}."
+            f"--rule {rule} needs at least {MIN_VARIABLES} variables and the table has {p}."
+            + WHY_TWENTY_VARIABLES
         )
     needed, available = memory_needed(n, p, jobs), available_memory()
     if needed > available:

@@ -42,7 +42,9 @@ def leave_out_annotation(samples: Axis, features: pd.DataFrame, ask: bool) -> No
     hints &= hints.mean() < 0.5
     known = np.array([is_annotation_heading(name) for name in names])
     sure = (known & (ask | is_odd)) | (hints & is_odd) | (ask & is_apart & is_foreign)
-    unsure = ~sure & (is_foreign | (is_apart & (is_odd | hints)))
+    unsure = (
+        ~sure & features["size"].notna().to_numpy() & (is_foreign | (is_apart & (is_odd | hints)))
+    )
     unwanted = np.zeros_like(samples.kept)
     unwanted[samples.kept] = sure
     samples.leave_out(unwanted, "of gene annotation")

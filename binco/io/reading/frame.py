@@ -17,7 +17,7 @@ from binco.io.reading.names import (
     is_identifier_heading,
     is_summary,
     is_symbol_heading,
-    matching,
+    matches,
 )
 from binco.io.reading.orientation import find_orientation
 from binco.io.reading.wording import Axis, quote, report_stray, some
@@ -73,7 +73,9 @@ def to_frame(
     if id_column != "none":
         columns.leave_out(np.isin(range(len(headings)), identifiers), "of identifiers")
     if pattern:
-        columns.leave_out(~np.array(matching(pattern, columns.names)), f"unlike {pattern!r}")
+        columns.leave_out(
+            [not matches(pattern, name) for name in columns.names], f"unlike {pattern!r}"
+        )
     if texts[columns.kept].any():
         balance = is_text.sum(axis=1, where=columns.kept) - is_number.sum(
             axis=1, where=columns.kept
@@ -96,7 +98,7 @@ def to_frame(
     variables, samples = (rows, columns) if where == "rows" else (columns, rows)
     features = describe_columns(by_variable[np.ix_(_some(variables), samples.kept)])
     if where == "rows" and pattern != "*":
-        check_one_measure(samples.names[samples.kept], features)
+        check_one_measure(list(samples.names[samples.kept]), features)
     if not grid.variables_in:
         leave_out_annotation(samples, features, ask=where == "rows" and not pattern)
 
@@ -112,12 +114,14 @@ def to_frame(
         values, list(rows.names[rows.kept]), list(columns.names[columns.kept]), copy=False
     )
     if where == "columns":
-        own = {columns.names[j]: grid.column(j) for j in np.flatnonzero(columns.among(traits))}
+        own = {
+            columns.names[j]: grid.column(j) for j in np.flatnonzero(columns.among(traits)).tolist()
+        }
         labels = grid.labels
     else:
         own = {
             rows.names[i]: [grid.cell(i, j) for j in range(len(headings))]
-            for i in np.flatnonzero(rows.among(traits))
+            for i in np.flatnonzero(rows.among(traits)).tolist()
         }
         frame, labels = frame.T, grid.labels or _symbols(grid, rows, headings, text_columns, label)
     return Found(frame, pd.DataFrame(own, list(samples.names))[samples.kept], labels, where, reason)

@@ -46,7 +46,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     is_number = np.array([dtype.kind in "iuf" for dtype in frame.dtypes], dtype=bool)
     texts = {
         j: [tidy(str(cell)) for cell in frame.iloc[:, j].astype(object).fillna("")]
-        for j in np.flatnonzero(~is_number)
+        for j in np.flatnonzero(~is_number).tolist()
     }
     numbers = np.empty(frame.shape)
     numbers[:, is_number] = frame.loc[:, is_number].to_numpy(float, na_value=np.nan)
@@ -80,7 +80,7 @@ def find_grid(
     top = _header_position(rows, numbers, first, used, header)
     start = first if top is None else top + 1
     is_body = is_data & (found > 1) & [row.length >= used for row in rows]
-    for i in np.flatnonzero(~is_body):
+    for i in np.flatnonzero(~is_body).tolist():
         is_body[i] = _is_body(rows[i], numbers[i], used)
     is_body[:start] = False
     if keep:
@@ -89,7 +89,7 @@ def find_grid(
         is_body &= [row.joined != rows[top].joined for row in rows]
     if not (body := list(compress(rows, is_body))):
         raise ValueError("There is a header but no row of numbers below it.")
-    if skipped := [rows[i] for i in np.flatnonzero(~is_body) if i != top]:
+    if skipped := [rows[i] for i in np.flatnonzero(~is_body).tolist() if i != top]:
         text = " ".join(filter(None, skipped[0].cells()))
         notes.append(
             f"Skipped {count(len(skipped), 'line')} of titles, comments or other text, "
@@ -105,7 +105,7 @@ def find_grid(
         headings = (headings + [""] * width)[: max(width, used)]
     width = max(width, used)
     # The body moves up within the matrix, since a copy would double the memory.
-    for target, i in enumerate(np.flatnonzero(is_body)):
+    for target, i in enumerate(np.flatnonzero(is_body).tolist()):
         _check_length(rows[i], used, width)
         matrix[target] = matrix[i]
     lines = [row.line for row in body]

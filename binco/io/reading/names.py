@@ -77,9 +77,9 @@ def words(heading: str) -> set[str]:
     return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", heading)}
 
 
-def matching(pattern: str, names: Sequence[str]) -> list[bool]:
+def matches(pattern: str, name: str) -> bool:
     """Only * and ? are special, since MaxQuant's headings hold brackets."""
-    return [fnmatchcase(name, pattern.replace("[", "[[]")) for name in names]
+    return fnmatchcase(name, pattern.replace("[", "[[]"))
 
 
 def is_summary(name: str) -> bool:

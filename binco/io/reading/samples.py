@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from binco.io.reading.cells import GAP_WORDS, to_number
+from binco.io.reading.cells import GAP_WORDS, Row, find_decimal_mark, to_number
 from binco.io.reading.lists import read_cells
 from binco.io.reading.names import words
 from binco.io.reading.wording import count, quote, some
@@ -24,6 +24,7 @@ def describe_samples(
     adjust: Sequence[str],
     groups: str | None,
     pattern: str | None,
+    decimal: str | None,
     notes: list[str],
 ) -> tuple[pd.DataFrame | None, pd.Series | None]:
     """`own` holds the text of the table's own columns, a row a sample. The sheet comes first."""
@@ -45,7 +46,7 @@ def describe_samples(
         if name not in cells:
             raise ValueError(f"The samples have nothing called {quote(name)}. {elsewhere}")
         _without_gaps(cells[name])
-    covariates = {name: _typed(cells[name], notes) for name in adjust}
+    covariates = {name: _typed(cells[name], decimal, notes) for name in adjust}
     if groups:
         notes.append(f"Read {count(cells[groups].nunique(), 'group')} from {quote(groups)}.")
     return pd.DataFrame(covariates, own.index) if adjust else None, cells[
@@ -55,7 +56,11 @@ def describe_samples(
 
 def _matched(sheet: pd.DataFrame, samples: pd.Index, pattern: str | None) -> pd.DataFrame:
     """The sheet's row for each sample, by whichever column holds most of their names."""
-    candidates = [sheet.iloc[:, j] for j in range(sheet.shape[1])]
+    if sheet.empty:
+        raise ValueError("There is a header but no row below it.")
+    # macOS stores an accent apart from its letter.
+    samples = samples.str.normalize("NFC")
+    candidates = [sheet.iloc[:, j].str.normalize("NFC") for j in range(sheet.shape[1])]
     if pattern:  # The sheet may call "LFQ intensity runA" just "runA".
         candidates += [cells.map(lambda cell: pattern.replace("*", cell)) for cells in candidates]
     names = max(candidates, key=lambda cells: samples.isin(cells).sum())
@@ -81,10 +86,16 @@ def _without_gaps(cells: pd.Series) -> pd.Series:
     return cells
 
 
-def _typed(cells: pd.Series, notes: list[str]) -> np.ndarray:
+def _typed(cells: pd.Series, decimal: str | None, notes: list[str]) -> np.ndarray:
     """A covariate as numbers, or as text if it holds categories."""
     name = quote(cells.name)
-    mark = "," if cells.str.fullmatch(r"[^.]*,(\d{1,2}|\d{4,})|-?0,\d+").any() else "."
+    try:
+        mark = decimal or find_decimal_mark([Row(0, ["", cell]) for cell in ["", *cells]], ";")
+    except ValueError:
+        raise ValueError(
+            f"{name} holds numbers such as 1.234 or 1,234, which could be decimals or thousands. "
+            "Name the decimal mark with --decimal point or --decimal comma."
+        ) from None
     values = np.array([to_number(cell, mark) for cell in cells])
     is_number = np.isfinite(values)
     numbers = np.unique(values[is_number])

@@ -108,6 +108,7 @@ def read_table(
     traits = list(dict.fromkeys([*adjust, *filter(None, [groups])]))
     if sample_sheet and not traits:
         raise ValueError("Name the columns of the sample sheet to use, with --adjust or --groups.")
+    given_mark = _DECIMAL_MARKS.get(decimal or "")
     notes: list[str] = []
     try:
         with unpacked(path) as (stream, start):
@@ -125,7 +126,7 @@ def read_table(
                 grid = object_grid(stream, sheet, traits, notes)
             else:
                 rows, delimiter = _rows(stream.read(), sheet, encoding, notes)
-                mark = _DECIMAL_MARKS[decimal] if decimal else find_decimal_mark(rows, delimiter)
+                mark = given_mark or find_decimal_mark(rows, delimiter)
                 if mark == "," and decimal is None:
                     notes.append("Read commas in numbers as decimal marks.")
                 grid = find_grid(rows, mark, header, traits, notes)
@@ -153,7 +154,7 @@ def read_table(
             "columns that you need in a file of their own."
         ) from None
     covariates, related = describe_samples(
-        found.traits[kept], sample_sheet, adjust, groups, columns, notes
+        found.traits[kept], sample_sheet, adjust, groups, columns, given_mark, notes
     )
     size = (
         f"n = {count(len(data), 'sample')} and p = {count(data.shape[1], 'variable')}, with the "
