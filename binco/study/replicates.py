@@ -120,8 +120,8 @@ def _readings(trial: _Trial) -> Record:
     return trial.describe((found, most_true_edges(most_randomised(found))))
 
 
-def _paper_rule(trial: _Trial) -> Record:
-    """For the comparison of methods: what the paper's rule selects, and the ideal."""
+def _published_rule(trial: _Trial) -> Record:
+    """For the comparison of methods: what a published rule selects, and the ideal."""
     found, chosen = trial.choose()
 
     def select(fdr: float) -> np.ndarray:
@@ -132,7 +132,7 @@ def _paper_rule(trial: _Trial) -> Record:
 
     candidates = trial.describe((found, chosen))["candidates"]
     ideal = [most_true_within(candidates, fdr) for fdr in COMPARISON_TARGETS]
-    return trial.count({"paper": select}) | {"ideal": ideal}
+    return trial.count({trial.rule.name: select}) | {"ideal": ideal}
 
 
 def _peers(trial: _Trial) -> Record:
@@ -160,7 +160,8 @@ _TASKS = {
     "illustration": _illustration,
     "stability": _stability,
     "readings": _readings,
-    "paper-rule": _paper_rule,
+    "paper-rule": _published_rule,
+    "cran-rule": _published_rule,
     "peers": _peers,
 }
 
@@ -185,7 +186,8 @@ def compute(key: Key, source: Any) -> Record:
 def _prepare(key: Key, network: Network) -> _Trial:
     table = data.standardise(key.sample(network))
     resampler = Resampler(table, Space(), key.n_resamples, seed=key.seeds()[1])
-    rule = CranRule() if key.rule == "cran" else PaperRule()
+    as_on_cran = key.rule == "cran" or key.setting.task == "cran-rule"
+    rule = CranRule() if as_on_cran else PaperRule()
     search = Search(resampler, partial(rule.judge, fdr=key.fdr, conservative=False))
     return _Trial(rule, search, pairs.of_matrix(network.adjacency))
 
