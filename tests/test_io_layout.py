@@ -78,6 +78,7 @@ def test_samples_that_merely_differ_are_kept(read):
     counts = pd.DataFrame(RNG.poisson(TABLES["counts"] * libraries), GENES, names)
     assert_read_as(read(counts), counts)
     failed = LOGS.assign(K7_5=RNG.normal(2, 0.1, 120))
+    failed.columns = [f"m{j}_{visit}" for j in range(10) for visit in ("early", "late", "end")]
     assert_read_as(read(failed), failed)
 
 

@@ -19,7 +19,7 @@ _LEAST_DIFFERENCE = pd.Series(
 _FEWEST_VARIABLES = 8
 _MEASURE = re.compile(
     r"intensit(y|ies)|lfq|i?baq|peptides|counts?|reads|tpm|[fr]pkm|cpm|ratio|signal|detection|call"
-    r"|p?val(ue)?|area|abundances?|quantity|raw|norm(ali[sz]ed)?|scaled|unique|length|stderr|beta"
+    r"|p?val(ue)?|area|abundances?|quantity|norm(ali[sz]ed)?|scaled|unique|length|stderr|beta"
     r"|(un)?methylated"
 )
 
@@ -41,7 +41,9 @@ def leave_out_annotation(samples: Axis, features: pd.DataFrame, ask: bool) -> No
     hints = np.array([hints_at_annotation(name) for name in names])
     hints &= hints.mean() < 0.5
     known = np.array([is_annotation_heading(name) for name in names])
-    sure = (known & (ask | is_odd)) | (hints & is_odd) | (ask & is_apart & is_foreign)
+    sure = known & (ask | is_odd)
+    sure |= hints & (is_foreign | (is_apart & is_odd))
+    sure |= ask & is_apart & is_foreign
     unsure = (
         ~sure & features["size"].notna().to_numpy() & (is_foreign | (is_apart & (is_odd | hints)))
     )

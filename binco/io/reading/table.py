@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -115,7 +116,8 @@ def read_table(
             is_soft = _SOFT_START.match(start.removeprefix(codecs.BOM_UTF8))
             is_family = bool(is_soft) and b"^DATASET" not in start
             has_sheets = is_workbook(start) or start.startswith(b"RD")
-            _check_applies("--platform", platform, is_family, "a GEO family file")
+            may_be_family = is_family or b"^\0" in start[:5]  # `_rows` names one in UTF-16.
+            _check_applies("--platform", platform, may_be_family, "a GEO family file")
             _check_applies("--sheet", sheet, has_sheets, "a workbook or an R workspace")
             if is_family:
                 _check_applies(
@@ -190,7 +192,7 @@ def _rows(
     lines = partial(lines_of, content, encoding)
     first_line = next(lines())
     is_soft = _SOFT_START.match(first_line.encode())
-    if is_soft and b"^DATASET" not in content:
+    if is_soft and not any(line.startswith("^DATASET") for line in islice(lines(), 100)):
         raise ValueError(f"This GEO file was saved again as {encoding}. Use the original.")
     keep = table_lines if is_soft or first_line.lstrip('"').startswith("!Series_") else iter
     delimiter = find_delimiter(keep(lines()))
