@@ -1,4 +1,4 @@
-"""Independent variables in awkward tables: a caution, and no edges with the remedy that it names."""
+"""Independent variables in awkward tables: a caution, and no edges with its remedy."""
 
 import json
 
