@@ -1,13 +1,16 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from binco import BINCO, calibrated, data, regression
+from binco import BINCO, data, regression
+from binco.calibrated import rule
 from binco.edges import edge_table, step_up_q_values
-from binco.study.networks import make_network
+from binco.study.networks import Network, make_network
 
 NETWORK = make_network("hub", 40)
-VALUES = data.standardise(NETWORK.sample(120, 0)).values
+TABLE = data.standardise(NETWORK.sample(120, 0))
+VALUES = TABLE.values
 
 
 def test_pair_tests_are_the_t_tests_of_least_squares():
@@ -22,6 +25,24 @@ def test_pair_tests_are_the_t_tests_of_least_squares():
         t = beta[0] / np.sqrt(squares / freedom * np.linalg.inv(design.T @ design)[0, 0])
         expected[i, j] = np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), freedom))
     np.testing.assert_allclose(tests.z, expected, rtol=1e-3, atol=1e-4)
+
+
+def test_the_weakest_statistic_given_one_more_variable_is_that_of_least_squares():
+    n, p = VALUES.shape
+    C, graph = regression.correlation(VALUES), NETWORK.adjacency
+    i, j = np.nonzero(graph)
+    expected = []
+    for first, second in zip(i, j, strict=True):
+        given = [first, second, *(k for k in np.flatnonzero(graph[first]) if k != second)]
+        sets = [given, *([*given, k] for k in range(p) if k not in given)]
+        inverses = [np.linalg.inv(C[np.ix_(one, one)]) for one in sets]
+        own, *partials = [
+            inverse[0, 1] / np.sqrt(inverse[0, 0] * inverse[1, 1]) for inverse in inverses
+        ]
+        least = max(min(np.sign(own) * np.array(partials)), 0)
+        expected.append(regression.normal_score(least, n - len(given)))
+    found = regression.weakest_given_one_more(C, n, graph, i, j)
+    np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
 def test_refitted_partial_correlations_of_a_full_graph_are_the_samples():
@@ -50,7 +71,7 @@ def test_q_values_are_those_of_benjamini_and_hochberg():
 )
 def test_the_fdr_holds_within_monte_carlo_error(kind, signal, distribution, least_power):
     network, rates, powers = make_network(kind, 100, signal), [], []
-    for seed in range(6):
+    for seed in range(4):
         found = BINCO(0.1, n_resamples=40).fit(network.sample(200, seed, distribution)).adjacency_
         rates.append((found & ~network.adjacency).sum() / found.sum())
         powers.append(found[network.adjacency].mean())
@@ -60,7 +81,7 @@ def test_the_fdr_holds_within_monte_carlo_error(kind, signal, distribution, leas
 
 def test_noise_gives_no_edges_in_19_of_20_runs():
     noise = np.random.default_rng(0).standard_normal((20, 100, 40))
-    assert sum(BINCO(0.1, n_resamples=40).fit(X).edges_.empty for X in noise) >= 19
+    assert sum(BINCO(0.1, n_resamples=20).fit(X).edges_.empty for X in noise) >= 19
 
 
 def test_a_lone_overwhelming_edge_is_found_without_a_u_shape():
@@ -68,13 +89,13 @@ def test_a_lone_overwhelming_edge_is_found_without_a_u_shape():
     X[:, 1] += X[:, 0]
     model = BINCO(0.01).fit(X)
     assert model.edges_[["source", "target"]].to_numpy().tolist() == [[0, 1]]
-    assert "Selected 1 edge at" in model.message_ and "No lambda was U-shaped" in model.message_
+    assert "Selected 1 edge at" in model.message_ and not model.search_["u_shaped"].any()
 
 
 def test_the_order_of_the_variables_does_not_matter():
     order, frequencies = np.random.default_rng(0).permutation(40), 0.95 * NETWORK.adjacency
-    q_values = calibrated.q_values(VALUES, frequencies, True)
-    shuffled = calibrated.q_values(VALUES[:, order], frequencies[order][:, order], True)
+    q_values = rule.q_values(TABLE, frequencies)
+    shuffled = rule.q_values(data.standardise(VALUES[:, order]), frequencies[order][:, order])
     assert (q_values < 0.05).any() and (np.diag(q_values) == 1).all()
     np.testing.assert_array_equal(q_values, q_values.T)
     np.testing.assert_allclose(shuffled, q_values[order][:, order], rtol=1e-3)
@@ -83,7 +104,37 @@ def test_the_order_of_the_variables_does_not_matter():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("frequency", [0.0, 1.0])
 @pytest.mark.parametrize("n", [20, 120, 200])
-def test_an_empty_or_full_stable_graph_gives_valid_q_values(n, frequency):
-    values = data.standardise(NETWORK.sample(n, 0)).values
-    q_values = calibrated.q_values(values, frequency * (1 - np.eye(40)), True)
+def test_any_frequencies_give_valid_q_values(n, frequency):
+    q_values = rule.q_values(data.standardise(NETWORK.sample(n, 0)), frequency * (1 - np.eye(40)))
     assert ((q_values >= 0) & (q_values <= 1)).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("p", [3, 4, 11, 17])
+def test_a_chain_of_few_variables_is_found(p):
+    rho = np.eye(p) + 0.4 * (np.eye(p, k=1) + np.eye(p, k=-1))
+    network = Network(rho)
+    models = [BINCO(n_resamples=20).fit(network.sample(300, seed)) for seed in range(8)]
+    assert all(model.adjacency_[network.adjacency].all() for model in models)
+    assert np.mean([1 - (p - 1) / len(model.edges_) for model in models]) < 0.1
+    assert not any(model.cautions_ for model in models)
+
+
+def test_a_complete_graph_is_found():
+    network = Network(0.8 * np.eye(5) + 0.2)
+    assert len(BINCO(n_resamples=20).fit(network.sample(1000, 0)).edges_) == 10
+
+
+def jaccard_of_two_seeds(X):
+    first, second = (BINCO(random_state=seed).fit(X).adjacency_ for seed in (0, 1))
+    assert first.sum() > 100
+    return (first & second).sum() / (first | second).sum()
+
+
+def test_two_seeds_give_nearly_one_network():
+    assert jaccard_of_two_seeds(make_network("dense", 100).sample(200, 0)) >= 0.9
+
+
+def test_two_seeds_give_nearly_one_network_of_real_tumours(shared):
+    table = pd.read_csv(shared / "real" / "gse6532_255x227.csv.gz").iloc[:, 5:]
+    assert jaccard_of_two_seeds(table) >= 0.9

@@ -31,6 +31,8 @@ BAD_TABLES = {
     "text": (FRAME.assign(g3="high"), "'g3' is not numeric"),
     "dates": (FRAME.assign(g3=pd.date_range("2020", periods=30)), "'g3' holds datetime"),
     "complex": (X + 1j, "not real numbers"),
+    "correlations": (FRAME.corr().round(2), "correlation matrix"),
+    "covariances": (np.cov(X.T), "correlation matrix"),
     "repeated name": (FRAME.rename(columns={"g3": "g4"}), "'g4' belongs to more than one"),
 }
 

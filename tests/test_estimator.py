@@ -1,8 +1,11 @@
+import gzip
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
@@ -66,23 +69,27 @@ def test_the_papers_rule_takes_the_smallest_weakness_for_every_lambda_and_then_t
     np.testing.assert_array_equal(paper.adjacency_, paper.frequencies_ >= paper.cutoff_)
 
 
-def test_the_cran_rule_takes_lambda_then_weakness_then_cutoff():
-    paper = BINCO(rule="cran").fit(X)
-    plain = paper.search_.query("weakness == 1 and u_shaped")
-    assert paper.lam_ == plain.loc[plain["estimated_true"].idxmax(), "lam"]
-    tried = paper.search_.query("weakness < 1")
-    assert (tried["lam"] == paper.lam_).all()
+@pytest.fixture(scope="module")
+def cran():
+    return BINCO(rule="cran").fit(X)
+
+
+def test_the_cran_rule_takes_lambda_then_weakness_then_cutoff(cran):
+    plain = cran.search_.query("weakness == 1 and u_shaped")
+    assert cran.lam_ == plain.loc[plain["estimated_true"].idxmax(), "lam"]
+    tried = cran.search_.query("weakness < 1")
+    assert (tried["lam"] == cran.lam_).all()
     assert tried["weakness"].tolist() == [k / 10 for k in range(1, len(tried) + 1)]
     assert tried["u_shaped"].tolist() == [False] * (len(tried) - 1) + [True]
-    assert paper.weakness_ == tried["weakness"].max()
-    base = 2 * paper.lam_ / (1 + 1 / paper.weakness_)
-    counts = selection_frequencies(X, base, weakness=paper.weakness_).counts[0]
-    selected = paper.adjacency_[np.triu_indices(100, 1)]
-    np.testing.assert_array_equal(selected, counts / 100 >= paper.cutoff_)
+    assert cran.weakness_ == tried["weakness"].max()
+    base = 2 * cran.lam_ / (1 + 1 / cran.weakness_)
+    counts = selection_frequencies(X, base, weakness=cran.weakness_).counts[0]
+    selected = cran.adjacency_[np.triu_indices(100, 1)]
+    np.testing.assert_array_equal(selected, counts / 100 >= cran.cutoff_)
 
 
-def test_the_weakness_stays_one_when_no_other_is_u_shaped(paper):
-    model = BINCO(rule="paper", lams=[paper.lam_], weaknesses=[1e-4]).fit(X)
+def test_the_weakness_stays_one_when_no_other_is_u_shaped(cran):
+    model = BINCO(rule="paper", lams=[cran.lam_], weaknesses=[1e-4]).fit(X)
     assert model.search_["u_shaped"].tolist() == [True, False]
     assert model.weakness_ == 1 and len(model.edges_)
 
@@ -118,7 +125,7 @@ def test_a_target_out_of_reach_selects_nothing_and_says_so(model):
 def test_other_targets_need_no_resampling_and_leave_the_fit_alone(model, monkeypatch):
     monkeypatch.delattr(Resampler, "tally")
     before = pickle.dumps(model)
-    strict, loose = model.at_fdr(0.005), model.at_fdr(0.3)
+    strict, loose = model.at_fdr(0.0005), model.at_fdr(0.3)
     assert pickle.dumps(model) == before
     assert len(strict.edges_) < len(model.edges_) < len(loose.edges_)
     assert (strict.adjacency_ <= model.adjacency_).all()
@@ -143,7 +150,7 @@ def test_the_conservative_option_selects_fewer(model):
     assert 0 < len(careful.at_fdr(0.2).edges_) < len(model.at_fdr(0.2).edges_)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", ["cran", "calibrated"])
 @pytest.mark.parametrize(
     "settings",
     [{"n_resamples": 20}, {"n_resamples": 1000, "lams": [140, 120, 100]}, {"resample": "half"}],
@@ -165,7 +172,7 @@ def test_a_rare_trait_and_a_duplicate_break_nothing(model):
     assert len(edges) > 0.8 * len(model.edges_)
 
 
-@pytest.mark.parametrize(
+EACH_ESTIMATOR = pytest.mark.parametrize(
     "estimator",
     [
         BINCO(0.1, lams=[120, 100], n_resamples=20),
@@ -174,10 +181,54 @@ def test_a_rare_trait_and_a_duplicate_break_nothing(model):
     ],
     ids=lambda estimator: type(estimator).__name__,
 )
+
+
+@EACH_ESTIMATOR
+def test_sparse_matrices_are_taken(estimator):
+    expected = clone(estimator).fit(X.to_numpy()).edges_
+    for convert in (sparse.csr_array, sparse.csc_matrix):
+        pd.testing.assert_frame_equal(clone(estimator).fit(convert(X.to_numpy())).edges_, expected)
+
+
+@EACH_ESTIMATOR
+def test_anndata_objects_are_taken_with_their_names(estimator):
+    anndata = pytest.importorskip("anndata")
+    cells = anndata.AnnData(X.rename(index=str))
+    cells.X = sparse.csr_matrix(cells.X)
+    fitted, expected = clone(estimator).fit(cells), clone(estimator).fit(X)
+    assert list(fitted.feature_names_in_) == list(X)
+    np.testing.assert_array_equal(fitted.adjacency_, expected.adjacency_)
+
+
+def test_models_pickled_by_the_first_release_load_and_move_to_another_target():
+    path = Path(__file__).parent / "stored" / "models_a2ccea4.pickle.gz"
+    stored = pickle.loads(gzip.decompress(path.read_bytes()))
+    models = stored["models"]
+    assert [models[name].rule for name in ("calibrated", "paper")] == ["calibrated", "cran"]
+    for name, expected in stored["edges_at_0.2"].items():
+        looser = models[name].at_fdr(0.2)
+        pd.testing.assert_frame_equal(looser.edges_, expected)
+        assert looser.cautions_ == [] and clone(looser).hidden_factors == 0
+    assert len(models["debiased"].edges_) == 21 and clone(models["stability"]).fdr == 0.2
+
+
+def test_the_default_rule_lists_hubs_by_the_network_that_it_reports(calibrated, paper):
+    for fdr in (1e-12, 0.05):
+        assert calibrated.at_fdr(fdr).hubs_["degree"].is_monotonic_decreasing
+    assert list(calibrated.hubs_) == ["node", "degree", "mean_rank", "sd_rank"]
+    assert paper.hubs_["mean_rank"].is_monotonic_increasing
+
+
+def test_a_notebook_shows_the_network(calibrated):
+    assert "<iframe" in calibrated.explore()._repr_html_()
+
+
+@EACH_ESTIMATOR
 def test_follows_scikit_learns_conventions(estimator):
     fitted = clone(estimator)
     assert fitted.fit(X) is fitted and len(fitted.edges_)
     assert fitted.get_params() == estimator.get_params() == vars(clone(fitted))
+    assert list(fitted.feature_names_in_) == list(X)
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fitted)).edges_, fitted.edges_)
     fitted.fit(X.to_numpy()[:, :40])
     assert fitted.n_features_in_ == 40 and not hasattr(fitted, "feature_names_in_")
@@ -214,6 +265,8 @@ def test_finds_a_network_in_real_tumours(shared, rule):
         ("n_resamples", 19, "at least 20"),
         ("resample", "jackknife", "resample"),
         ("selector", "ridge", "selector"),
+        ("transform", "log", "'rank', 'clr'"),
+        *[("hidden_factors", k, "hidden_factors") for k in (-1, 1.5, "all", None, True, 99)],
     ],
 )
 def test_bad_parameters_are_named_at_fit(name, value, message):
@@ -222,10 +275,18 @@ def test_bad_parameters_are_named_at_fit(name, value, message):
         model.fit(X)
 
 
-@pytest.mark.parametrize("table", [X[:19], X.iloc[:, :19]], ids=["samples", "variables"])
-def test_too_small_a_table_is_refused_with_the_limit(table):
-    with pytest.raises(ValueError, match="at least 20 samples and 20 variables"):
-        BINCO().fit(table)
+@pytest.mark.parametrize(
+    ("rule", "table", "message"),
+    [
+        ("calibrated", X[:19], "at least 20 samples and 3 variables"),
+        ("calibrated", X.iloc[:, :2], "at least 20 samples and 3 variables"),
+        ("paper", X.iloc[:, :19], "20 samples and 20 variables.*histogram.*from 3 variables up"),
+    ],
+    ids=["samples", "variables", "paper"],
+)
+def test_too_small_a_table_is_refused_with_the_limit(rule, table, message):
+    with pytest.raises(ValueError, match=message):
+        BINCO(rule=rule).fit(table)
 
 
 def test_the_calibrated_rule_warns_of_a_target_below_those_that_it_holds(model):

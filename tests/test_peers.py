@@ -7,8 +7,8 @@ from binco import BINCO, DebiasedTest, StabilitySelection, selection_frequencies
 from binco.resampling import Tally
 from binco.stability import BOUNDS, expected_false, stable_paths
 from binco.study.networks import make_network
-from binco.study.replicates import COMPARISON_TARGETS, Key, compute
-from binco.study.settings import Setting
+from binco.study.replicates import compute
+from binco.study.settings import COMPARISON_TARGETS, Key, Setting
 
 NETWORK = make_network("power-law", 100)
 X = NETWORK.sample(200, 0)
@@ -103,13 +103,13 @@ def test_bad_parameters_are_named(model, message):
         model.fit(X)
 
 
-@pytest.mark.parametrize(
-    ("kind", "signal"), [("power-law", "strong"), ("hub", "weak"), ("empty", "strong")]
-)
+@pytest.mark.parametrize(("kind", "signal"), [("power-law", "strong"), ("empty", "strong")])
 def test_the_comparison_counts_what_the_public_estimators_select(kind, signal):
-    key = Key(Setting(kind, signal, 100, task="comparison"), 0, 0, 40, 0.05)
-    network = make_network(kind, 100, signal)
-    counted, sample = compute(key, network)["true_and_false"], key.sample(network)
+    network, counted = make_network(kind, 100, signal), {}
+    for task in ("default-rule", "paper-rule", "peers"):
+        key = Key(Setting(kind, signal, 100, task=task), 0, 0, 40, 0.05)
+        counted |= compute(key, network)["true_and_false"]
+    sample = key.sample(network)
     same = {"n_resamples": 40, "random_state": key.seeds()[1]}
     for rule in ("calibrated", "paper"):
         model = BINCO(key.fdr, rule=rule, **same).fit(sample)

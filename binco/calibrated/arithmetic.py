@@ -18,8 +18,8 @@ def are_proportions(values: np.ndarray) -> bool:
     in_order = np.sort(values, axis=1)
     if (in_order == in_order[0]).all():  # Quantile normalisation, which equalises sums too.
         return False
-    if values.min() >= 0 and has_constant_sums(values):
-        return True
+    if has_constant_sums(values):
+        return bool(values.min() >= 0)  # Otherwise the samples were centred.
     could_be_logs = 1 < np.ptp(values) < 100
     return could_be_logs and any(
         has_constant_sums(base ** (values - values.max())) for base in (2, np.e, 10)
