@@ -42,9 +42,9 @@ class _Trial:
     search: Search
     truth: np.ndarray
 
-    def choose(self, weaknesses: Sequence[float] = PAPER_WEAKNESSES) -> Choice:
+    def choose(self) -> Choice:
         plain = self.search.descend(automatic_grid(self.search.resampler))
-        return self.rule.choose(self.search, plain, weaknesses)
+        return self.rule.choose(self.search, plain, PAPER_WEAKNESSES)
 
     def histograms(self, numbers: np.ndarray, counts: np.ndarray, n_resamples: int) -> Record:
         is_edge = np.isin(numbers, self.truth)
@@ -79,10 +79,6 @@ class _Trial:
 def _paper(trial: _Trial) -> Record:
     """The whole procedure, with the histograms of true and of null pairs of every candidate."""
     return trial.describe(trial.choose())
-
-
-def _without_smallest_l(trial: _Trial) -> Record:
-    return trial.describe(trial.choose(PAPER_WEAKNESSES[1:]))
 
 
 def _illustration(trial: _Trial) -> Record:
@@ -156,7 +152,6 @@ def _peers(trial: _Trial) -> Record:
 
 _TASKS = {
     "paper": _paper,
-    "without-smallest-l": _without_smallest_l,
     "illustration": _illustration,
     "stability": _stability,
     "readings": _readings,
