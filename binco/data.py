@@ -86,7 +86,7 @@ def as_frame(X: Any) -> pd.DataFrame:
     if np.ndim(X) != 2:
         raise ValueError(f"X must be samples x variables, but its shape is {np.shape(X)}.")
     if sparse.issparse(X):
-        check_memory(*X.shape, n_jobs=1)
+        check_memory(X.shape[0], X.shape[1], n_jobs=1)
         return pd.DataFrame(X.toarray())
     # pandas reads the masked entries of a masked array as missing.
     return pd.DataFrame(X if isinstance(X, pd.DataFrame | np.ma.MaskedArray) else np.asarray(X))

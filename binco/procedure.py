@@ -150,7 +150,7 @@ class BINCO(BaseEstimator):
         if rule.cuts_frequencies:
             data.check_size(frame, data.MIN_SAMPLES, data.MIN_VARIABLES, WHY_TWENTY_VARIABLES)
         data.check_size(frame, data.MIN_SAMPLES, calibrated.MIN_VARIABLES)
-        data.check_memory(*frame.shape, self.n_jobs)
+        data.check_memory(len(frame), len(frame.columns), self.n_jobs)
         with one_blas_thread():
             adjusted = adjust(frame, covariates, groups, self.transform, self.hidden_factors)
             data.warn_of_twins(adjusted.table)
