@@ -103,14 +103,15 @@ comparison: $(READY) ## the default rule against the paper's rule and three peer
 	$(call run,11_comparison) $(PARAMETERS) $(OUTSIDE)
 
 real-data: $(READY) ## a real table, from its cautions to an adjusted network
-	$(call run,12_real_data) $(OUTSIDE)
+	$(call run,12_real_data) $(DOWNLOADS) $(OUTSIDE) download=True n_resamples=$(call text,RESAMPLES) \
+		seed=$(call text,SEED) n_jobs=$(call text,JOBS) shrink=$(call text,SHRINK) out=$(call text,OUT)
 
 gse6532 figure6 figure7: $(READY) ## download GSE6532 and analyse it (or give FAMILY_FILE or TABLE)
 	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(SERIES)
 
 gse6532-subset: $(READY) ## download its 255-tumour subset and analyse that (or give REAL_DATA)
 	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(OUTSIDE) subset=True \
-		--save $(call text,OUT)/results/gse6532_subset/09_gse6532.ipynb
+		base_url=$(call text,BASE_URL) --save $(call text,OUT)/results/gse6532_subset/09_gse6532.ipynb
 
 test: $(READY) ## the tests
 	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile

@@ -199,8 +199,9 @@ def kill_a_worker(process):
     ],
 )
 def test_a_run_that_is_stopped_says_why_in_one_line(mishap, cause, tmp_path):
-    many = SMALL | {"n_replicates": 500, "n_jobs": 2}
+    many = SMALL | {"n_replicates": 200, "n_jobs": 2}
     command = [sys.executable, "-m", "binco.study", *arguments("04_dimension", tmp_path, **many)]
+    command.append("--results-only")
     with psutil.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
         while not any(tmp_path.glob("build/replicates/*/*.json")) and process.poll() is None:
             time.sleep(0.1)

@@ -189,3 +189,8 @@ def test_a_tilde_is_the_home_folder(study, computed, monkeypatch, tmp_path):
     replace(study, out="~/x").run([HUB])
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
     assert len(list(tmp_path.glob("home/x/results/replicates/hub/*.json"))) == 3
+
+
+def test_the_papers_targets_are_scored_beside_those_asked_for(study):
+    runs = replace(study, n_replicates=2, fdr_levels=[0.2]).replicates({"hub": HUB})
+    assert runs["target"].tolist() == [0.2, 0.05, 0.1] * 2

@@ -1,6 +1,7 @@
 """A run of the study: its parameters, its folders, and its replicates, computed once."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -21,7 +22,7 @@ from binco.study.replicates import compute
 from binco.study.settings import METHOD_VERSION, Key, Record, Setting
 from binco.study.sources import is_at_hand, source_of
 
-PAPER_REPLICATES, PAPER_RESAMPLES = 20, 100
+PAPER_REPLICATES, PAPER_RESAMPLES, PAPER_TARGETS = 20, 100, (0.05, 0.1)
 _COMMITTED = paths.ROOT / "results" / "replicates"
 # The networks behind the tables in version 1 of the method.
 _VERSION_1_KINDS = {"grown": "power-law", "mild-hub": "hub", "mild-empirical": "empirical"}
@@ -49,7 +50,7 @@ class Study:
     n_replicates: int = PAPER_REPLICATES
     n_resamples: int = PAPER_RESAMPLES
     seed: int = 0
-    fdr_levels: Sequence[float] = (0.05, 0.1)
+    fdr_levels: Sequence[float] = PAPER_TARGETS
     n_jobs: int = -1
     scheduler: str = ""
     out: str = ""
@@ -82,6 +83,11 @@ class Study:
     @property
     def figures(self) -> Path:
         return paths.output_folder(self.out) / "figures"
+
+    @property
+    def targets(self) -> list[float]:
+        """Those asked for, and the paper's, so that there is always something to compare."""
+        return list(dict.fromkeys([*self.fdr_levels, *PAPER_TARGETS]))
 
     @cached_property
     def method_version(self) -> int:
@@ -140,7 +146,7 @@ class Study:
             | {"file": f"{path.parent.name}/{path.name}"}
             for label, setting in settings.items()
             for index, path in enumerate(self.files(setting))
-            for target in self.fdr_levels
+            for target in self.targets
         ]
         return pd.DataFrame(rows)
 
@@ -177,6 +183,8 @@ class Study:
     def _compute(self, jobs: list[tuple[Setting, Key]]) -> None:
         tasks = [delayed(_compute)(setting, key, self.network(setting)) for setting, key in jobs]
         bar = tqdm(desc="Replicates", total=len(jobs), smoothing=0, mininterval=1, ncols=80)
+        # After an interruption, joblib would add that it cancelled the rest.
+        warnings.filterwarnings("ignore", r"\d+ tasks .*", module="joblib")
         with bar, cluster.connected(self.scheduler):
             parallel = Parallel(self.n_jobs, return_as="generator_unordered", batch_size=1)
             for setting, key, result, origin in parallel(tasks):

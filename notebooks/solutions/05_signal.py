@@ -1,7 +1,9 @@
 """Solutions for 05_signal. Paste each block into its exercise's cell."""
 
 # %% Exercise 1
-answer = stats.norm.sf(3.5, loc=sizes["weak"] * np.sqrt(200)).mean()
+from scipy.stats import norm
+
+answer = norm.sf(3.5, loc=sizes["weak"] * np.sqrt(200)).mean()
 
 # %% Exercise 2
 weak = runs[(runs["setting"] == "weak") & (runs["target"] == fdr_levels[-1])]

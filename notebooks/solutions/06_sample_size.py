@@ -4,5 +4,7 @@
 answer, _ = np.polyfit(np.log([200, 500, 1000]), np.log(first["lam"].median()), 1)
 
 # %% Exercise 2
+from scipy.stats import norm
+
 row = spread.loc[("n=500", target)]
-answer = stats.norm.sf(target, row["fdr"], row["fdr_sd"])
+answer = norm.sf(target, row["fdr"], row["fdr_sd"])

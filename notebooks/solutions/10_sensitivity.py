@@ -6,4 +6,6 @@ lam_a, lam_b = (text[text["reading"] == reading]["lam"].fillna(0).to_numpy() for
 answer = np.mean(lam_a == lam_b)
 
 # %% Exercise 2
-answer = 2 * stats.norm.sf(0.05, scale=0.1 * np.sqrt(2 / 20))
+from scipy.stats import norm
+
+answer = 2 * norm.sf(0.05, scale=0.1 * np.sqrt(2 / 20))
