@@ -8,6 +8,11 @@ WHY_TWENTY_VARIABLES = (
     " This rule reads the shape of a histogram of the pairs' selection frequencies, and so few "
     "pairs give it none. The calibrated rule works from 3 variables up."
 )
+# Measured in docs/real-data.md.
+FACTORS_ARE_ESTIMATES = (
+    " The hidden factors are only estimated, so with about 100 variables or fewer the share of "
+    "false edges can be two or three times the target."
+)
 # By the calibrated rule, on the networks fitted to tumours; see docs/calibrated-rule.md.
 _LOWEST_TARGET_HELD = 0.05
 
@@ -36,7 +41,7 @@ def describe_outcome(
         return f"{found}, which {withheld}. {method}"
     promise = f"{found}: up to about {100 * fdr:g}% of them are expected to be false. {method}"
     if fdr < _LOWEST_TARGET_HELD:
-        return f"{promise} So low a target may not be held: on strongly correlated data, expect 3%."
+        return f"{promise} So low a target may not be held: on strongly correlated data, expect 3% to 4%."
     return promise
 
 

@@ -17,7 +17,7 @@ from binco.calibrated import rule as calibrated
 from binco.calibrated.adjustment import adjust
 from binco.edges import edge_table
 from binco.hubs import hub_table, rank_hubs
-from binco.messages import WHY_TWENTY_VARIABLES, describe_outcome
+from binco.messages import FACTORS_ARE_ESTIMATES, WHY_TWENTY_VARIABLES, describe_outcome
 from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
 from binco.resampling import Resampler
 from binco.rules import Choice, CranRule, PaperRule, Rule
@@ -157,6 +157,7 @@ class BINCO(BaseEstimator):
             found, chosen = self._search(adjusted.table, rule, selector, weaknesses)
             self._table, self._rule = adjusted.table, self.rule
             self._adjustments, self._samples = adjusted.steps, adjusted.samples
+            self._n_factors = adjusted.n_factors
             self._cautions = cautions.check(adjusted)
             self.cautions_ = list(self._cautions.values())
             self._keep(found, chosen)
@@ -180,7 +181,8 @@ class BINCO(BaseEstimator):
         if "transform" not in state:
             state = {**state, "transform": None, "hidden_factors": 0}
             if "_rule" in state:
-                state |= {"cautions_": [], "_cautions": {}, "_adjustments": [], "_samples": None}
+                state |= {"cautions_": [], "_cautions": {}, "_n_factors": 0}
+                state |= {"_adjustments": [], "_samples": None}
             if state.get("_rule") == "paper":  # That was then the name of the R package's rule.
                 state |= {"rule": "cran", "_rule": "cran"}
         super().__setstate__(state)
@@ -246,6 +248,8 @@ class BINCO(BaseEstimator):
         self.message_ = describe_outcome(
             rule, self.fdr, self.search_, len(self.edges_), smallest_q, len(self.cautions_)
         )
+        if self._n_factors and len(self.edges_):
+            self.message_ += FACTORS_ARE_ESTIMATES
         return self
 
 

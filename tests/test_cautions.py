@@ -106,6 +106,11 @@ def test_the_number_of_hidden_factors_is_chosen_from_the_data():
     assert "above 1" in cautions.check(adjusted(tables[2], hidden_factors=1))["factors"]
 
 
+def test_the_message_says_that_removed_factors_are_estimates():
+    model = BINCO(n_resamples=20, hidden_factors=1).fit(simulate("level", NETWORK, 200, 0).X)
+    assert model.cautions_ == [] and "only estimated" in model.message_
+
+
 def test_covariates_are_regressed_out_and_their_rank_is_spent():
     result = adjusted(TABLE, SHEET.assign(months=12 * SHEET["age"], same=1))
     design = pd.get_dummies(SHEET).to_numpy(float)

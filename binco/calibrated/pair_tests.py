@@ -22,19 +22,21 @@ def statistics(found: Neighbourhoods, trust: np.ndarray, tied: np.ndarray) -> np
 
     `trust` is p x p, from 0 to 1. `tied` marks the variables that mostly hold one value.
     """
-    n, p = found.n, len(found.graph)
-    i, j = np.triu_indices(p, 1)
     C = regression.correlation(found.values)
-    residuals = found.residuals()
-    tests = PairTests.of(C, n, found.graph)
-    z = combine_directions(tests, trust)[i, j]
+    tests = PairTests.of(C, found.n, found.graph)
+    width = null_width(tests, found.graph)
+    combined = combine_directions(tests, trust)
+    i, j = np.triu_indices(len(C), 1)
+    z = combined[i, j]
+    del tests, combined  # At thousands of variables, each p x p matrix counts.
     contenders = step_up_q_values(p_values(z)) <= CONTENDER
     caps = rival_caps(C, found, trust, i[contenders], j[contenders])
     z[contenders] = np.minimum(z[contenders], caps)
+    residuals = found.residuals()
     z /= heavy_tail_scale(residuals)[i, j]
     if tied.any():
         z = np.minimum(z, coincidence_caps(residuals, tied)[i, j])
-    return z / null_width(tests, found.graph)
+    return z / width
 
 
 def p_values(z: np.ndarray) -> np.ndarray:
@@ -51,15 +53,21 @@ def trust_in(frequencies: np.ndarray) -> np.ndarray:
 
 def combine_directions(tests: PairTests, trust: np.ndarray) -> np.ndarray:
     """From the regressions of i on j and of j on i: their average if trusted, else the weaker."""
+    weight, null_variance = _weigh_directions(tests)
+    weighted = weight * tests.z
+    average = np.abs(weighted + weighted.T) / np.sqrt(null_variance)
+    del weight, null_variance, weighted
+    weaker = np.minimum(np.abs(tests.z), np.abs(tests.z.T))
+    return np.minimum(average, weaker + trust * (average - weaker))
+
+
+def _weigh_directions(tests: PairTests) -> tuple[np.ndarray, np.ndarray]:
+    """Each direction's weight, and the variance of a null pair's weighted sum."""
     # Direction (i, j) is the sharper the more of j's variance it leaves beyond j's own noise.
     ratio = np.sqrt(np.minimum(tests.unexplained_i.T / tests.unexplained_j, 1))
     weight = 1 / ratio - ratio + EVEN_WEIGHT
     shared = weight * ratio
-    null_variance = weight**2 + weight.T**2 + 2 * shared * shared.T
-    weighted = weight * tests.z
-    average = np.abs(weighted + weighted.T) / np.sqrt(null_variance)
-    weaker = np.minimum(np.abs(tests.z), np.abs(tests.z.T))
-    return np.minimum(average, weaker + trust * (average - weaker))
+    return weight, weight**2 + weight.T**2 + 2 * shared * shared.T
 
 
 def rival_caps(
