@@ -41,7 +41,8 @@ def describe_outcome(
         return f"{found}, which {withheld}. {method}"
     promise = f"{found}: up to about {100 * fdr:g}% of them are expected to be false. {method}"
     if fdr < _LOWEST_TARGET_HELD:
-        return f"{promise} So low a target may not be held: on strongly correlated data, expect 3% to 4%."
+        doubt = "So low a target may not be held: on strongly correlated data, expect 2% to 4%."
+        return f"{promise} {doubt}"
     return promise
 
 

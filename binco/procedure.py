@@ -176,6 +176,10 @@ class BINCO(BaseEstimator):
 
         return notebook_view(self, labels)
 
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Does nothing. A pipeline calls it on any step with an attribute named `transform`."""
+        return self
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Models pickled before there were remedies and cautions get none of either."""
         if "transform" not in state:

@@ -86,6 +86,7 @@ def weakest_given_one_more(
         given_one_more = np.sign(own) * (own - of_first * of_second) / np.sqrt(left)
         given_one_more[rows, first] = given_one_more[rows, second] = 1
         least = given_one_more.min(axis=1).clip(0)
+        # The further variable's degree of freedom is not charged: these statistics are only caps.
         weakest[batch] = normal_score(least, n - 2.0 - near.shape[1])
     return weakest
 

@@ -126,7 +126,10 @@ def test_a_sheet_is_matched_by_name_or_position_or_found_in_the_table():
     for X, covariates in [
         (TABLE, longer),
         (TABLE, SHEET.reset_index(drop=True)),
+        (TABLE, dict(SHEET[::-1].items())),
         (NOISE, SHEET),
+        (NOISE, SHEET.set_axis(range(119, -1, -1))),
+        (NOISE, SHEET.set_axis(range(5, 125))),
         (NOISE, SHEET.to_numpy()),
         (TABLE.join(SHEET), ["age", "site"]),
     ]:

@@ -8,6 +8,8 @@ import pytest
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from binco import BINCO, DebiasedTest, StabilitySelection, selection_frequencies
 from binco.hubs import rank_hubs
@@ -217,6 +219,11 @@ def test_the_default_rule_lists_hubs_by_the_network_that_it_reports(calibrated, 
         assert calibrated.at_fdr(fdr).hubs_["degree"].is_monotonic_decreasing
     assert list(calibrated.hubs_) == ["node", "degree", "mean_rank", "sd_rank"]
     assert paper.hubs_["mean_rank"].is_monotonic_increasing
+
+
+def test_it_ends_a_pipeline_that_keeps_the_names():
+    pipeline = make_pipeline(StandardScaler(), BINCO(n_resamples=20)).set_output(transform="pandas")
+    assert list(pipeline.fit(X)[-1].feature_names_in_) == list(X)
 
 
 def test_a_notebook_shows_the_network(calibrated):

@@ -15,6 +15,7 @@ def separate(
     frame = data.as_frame(X)
     own = getattr(X, "obs", None) if data.is_anndata(X) else frame
     assert own is not None
+    has_row_names = isinstance(X, pd.DataFrame) or data.is_anndata(X)
     taken = []
     sheets = []
     for argument, given in (("covariates", covariates), ("groups", groups)):
@@ -25,7 +26,8 @@ def separate(
             sheets.append(_complete(_own_columns(own, names, argument), argument))
             taken += names
         else:
-            sheets.append(_complete(_matched(given, frame.index, argument), argument))
+            matched = _matched(given, frame.index, has_row_names, argument)
+            sheets.append(_complete(matched, argument))
     known, labels = sheets
     if groups is not None and labels.shape[1] != 1:
         raise ValueError(f"groups must be one label for each sample, not {labels.shape[1]}.")
@@ -63,7 +65,7 @@ def _own_columns(own: pd.DataFrame, names: list[str], argument: str) -> pd.DataF
     return own[names]
 
 
-def _matched(given: Any, samples: pd.Index, argument: str) -> pd.DataFrame:
+def _matched(given: Any, samples: pd.Index, has_row_names: bool, argument: str) -> pd.DataFrame:
     """By name if both sides have names, else by position."""
     if not isinstance(given, dict) and np.ndim(given) not in (1, 2):
         raise ValueError(f"{argument} must have a row for each sample, not be {given!r}.")
@@ -73,7 +75,9 @@ def _matched(given: Any, samples: pd.Index, argument: str) -> pd.DataFrame:
         sheet.columns = [f"{stem} {k + 1}" if sheet.shape[1] > 1 else stem for k in sheet.columns]
     if sheet.index.equals(samples):
         return sheet
-    if not isinstance(given, pd.DataFrame | pd.Series) or not _comparable(sheet.index, samples):
+    parts = given.values() if isinstance(given, dict) else [given]
+    is_named = any(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
+    if not (has_row_names and is_named and _comparable(sheet.index, samples)):
         if len(sheet) != len(samples):
             raise ValueError(f"{argument} has {len(sheet)} rows, but X has {len(samples)} samples.")
         return sheet.set_axis(samples)
