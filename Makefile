@@ -100,7 +100,7 @@ sensitivity: $(READY) ## other fits, readings and networks
 	$(call run,10_sensitivity) $(PARAMETERS) $(OUTSIDE)
 
 comparison: $(READY) ## the default rule against the paper's rule and three peers
-	$(call run,11_comparison) $(PARAMETERS) $(OUTSIDE)
+	$(call run,11_comparison) $(PARAMETERS) $(DOWNLOADS) $(OUTSIDE) download=True
 
 real-data: $(READY) ## a real table, from its cautions to an adjusted network
 	$(call run,12_real_data) $(DOWNLOADS) $(OUTSIDE) download=True n_resamples=$(call text,RESAMPLES) \

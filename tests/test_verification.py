@@ -116,7 +116,9 @@ def test_a_committed_replicate_comes_from_this_code():
 def test_every_committed_setting_is_whole_at_paper_scale():
     for folder in (ROOT / "results" / "replicates").iterdir():
         keys = [store.read(path)[0] for path in sorted(folder.iterdir())]
-        assert keys == COMMITTED.keys(keys[0].setting) and keys[0].setting.name == folder.name
+        setting = keys[0].setting
+        assert keys == COMMITTED.keys(setting)[: 5 if setting.task == "seed" else 20]
+        assert setting.name == folder.name
 
 
 def test_the_committed_numbers_follow_from_the_committed_replicates():

@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 from binco import cluster
 from binco.study import store
 from binco.study.replicates import can_compute, compute
-from binco.study.settings import METHOD_VERSION, Record
+from binco.study.settings import METHOD_VERSION, Key, Record
 from binco.study.sources import is_at_hand, source_of
 
 _SOFTWARE = ("numpy", "scipy", "numba", "system", "cpu")
@@ -29,7 +29,7 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
         for path, (key, _, _) in stored.items()
         if key.method_version > METHOD_VERSION
     ]
-    faults += _gaps(folder, 1 + max(key.index for key, _, _ in stored.values()))
+    faults += _gaps(folder, {path: key for path, (key, _, _) in stored.items()})
     living = [path for path, (key, _, _) in stored.items() if can_compute(key)]
     paths = [path for path in living if is_at_hand(stored[path][0].setting, real_data)]
     seed = int(np.random.default_rng().integers(10**6)) if seed is None else seed
@@ -56,14 +56,20 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
     return faults
 
 
-def _gaps(folder: Path, n_replicates: int) -> list[str]:
-    """Leaving replicates out would alter the tables as surely as editing them."""
-    return [
-        f"{setting} lacks replicate {index}, of {n_replicates}"
-        for setting in sorted(folder.glob("*/"))
-        for index in range(n_replicates)
-        if not any(setting.glob(f"{index:02d}-*.json"))
-    ]
+def _gaps(folder: Path, keys: dict[Path, Key]) -> list[str]:
+    """Leaving replicates out would alter the tables as surely as editing them.
+
+    Every setting of one task has as many replicates as any other.
+    """
+    tasks = {path.parent: key.setting.task for path, key in keys.items()}
+    in_order = sorted(keys.values(), key=lambda key: key.index)
+    counts = {key.setting.task: key.index + 1 for key in in_order}
+    faults = []
+    for setting in sorted(folder.glob("*/")):
+        count = counts[tasks[setting]] if setting in tasks else max(counts.values())
+        absent = [index for index in range(count) if not any(setting.glob(f"{index:02d}-*.json"))]
+        faults += [f"{setting} lacks replicate {index}, of {count}" for index in absent]
+    return faults
 
 
 def nearly_equal(fresh: object, stored: object, name: str = "") -> bool:
