@@ -164,7 +164,9 @@ def test_the_cutoff_is_the_lowest_within_the_target(fdr):
 
 
 def test_the_conservative_null_is_flat_beyond_the_valley():
-    usual, careful = (fit_mixture(U_SHAPED, 0.3, "cran", conservative=flag) for flag in (False, True))
+    usual, careful = (
+        fit_mixture(U_SHAPED, 0.3, "cran", conservative=flag) for flag in (False, True)
+    )
     assert np.ptp(careful.null[round(careful.valley * 100) - 1 :]) == 0
     assert 0 < careful.n_selected < usual.n_selected
 
