@@ -20,6 +20,7 @@ from binco.cli import main
 from binco.selectors import Space
 from binco.study.networks import make_network
 from binco.study.runner import Study
+from binco.study.settings import Setting
 
 distributed = pytest.importorskip("distributed")
 
@@ -132,9 +133,9 @@ def test_the_command_takes_a_scheduler(dask, tmp_path):
 
 def test_a_replicate_is_one_task_and_equals_the_local_one(dask, tmp_path):
     dask.resize(3)
-    local, before = study(tmp_path / "local", n_jobs=1).replicates("hub"), dask.executed()
+    local, before = study(tmp_path / "local", n_jobs=1).records(Setting("hub")), dask.executed()
     with no_local_fits():
-        assert study(tmp_path / "remote", scheduler=dask.address).replicates("hub") == local
+        assert study(tmp_path / "remote", scheduler=dask.address).records(Setting("hub")) == local
     assert (dask.executed() - before).sum() == 8 + 1  # One more asks whether a worker is there.
 
 
@@ -149,9 +150,9 @@ def test_resamples_survive_a_killed_worker(dask):
 
 def test_replicates_survive_a_killed_worker(dask, tmp_path):
     dask.resize(2)
-    local = study(tmp_path / "local", n_jobs=1).replicates("hub")
+    local = study(tmp_path / "local", n_jobs=1).records(Setting("hub"))
     with no_local_fits(on_call(3, dask.kill_one)):
-        assert study(tmp_path / "remote", scheduler=dask.address).replicates("hub") == local
+        assert study(tmp_path / "remote", scheduler=dask.address).records(Setting("hub")) == local
     assert len(dask.workers) == 1
 
 
@@ -200,7 +201,7 @@ def test_an_address_without_a_scheduler_is_reported(listens, tmp_path, monkeypat
             own.listen()
         address = f"tcp://127.0.0.1:{own.getsockname()[1]}"
         with pytest.raises(ValueError, match=f"No Dask scheduler answers at '{address}'"):
-            study(tmp_path, scheduler=address).replicates("hub")
+            study(tmp_path, scheduler=address).records(Setting("hub"))
 
 
 def test_a_lost_scheduler_is_one_line(tmp_path_factory, caplog):
