@@ -198,7 +198,8 @@ def kill_a_worker(process):
         (kill_a_worker, "killed"),
     ],
 )
-def test_a_run_that_is_stopped_says_why_in_one_line(mishap, cause, tmp_path):
+def test_a_run_that_is_stopped_says_why_in_one_line(mishap, cause, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")  # Under it, a kernel lets its workers' output pass.
     many = SMALL | {"n_replicates": 200, "n_jobs": 2}
     command = [sys.executable, "-m", "binco.study", *arguments("04_dimension", tmp_path, **many)]
     command.append("--results-only")
@@ -207,8 +208,9 @@ def test_a_run_that_is_stopped_says_why_in_one_line(mishap, cause, tmp_path):
             time.sleep(0.1)
         mishap(process)
         _, error = process.communicate(timeout=120)
-    (line,) = [line for line in error.decode().splitlines() if line and "Replicates:" not in line]
-    assert process.returncode != 0 and cause in line and "a rerun resumes" in line
+    lines = [line for line in error.decode().splitlines() if line and "Replicates:" not in line]
+    assert process.returncode != 0 and len(lines) == 1, lines
+    assert cause in lines[0] and "a rerun resumes" in lines[0]
 
 
 def make(*arguments):

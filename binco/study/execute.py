@@ -60,6 +60,8 @@ def execute(notebook: Path, parameters: Mapping[str, object], save: Path | None)
     if save is None:
         source.cells = _without_teaching(source.cells)
     logging.getLogger("papermill").setLevel(logging.ERROR)
+    # After Ctrl-C, asyncio would print the abandoned cell's traceback.
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
     with _own_kernel() as config:
         try:
             executed = papermill.execute_notebook(
