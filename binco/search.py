@@ -79,13 +79,6 @@ def most_randomised(candidates: Sequence[Candidate]) -> list[Candidate]:
     return list({found.tally.lam: found for found in strongest_last}.values())
 
 
-def densest_useful(candidates: Sequence[Candidate]) -> Candidate:
-    """The smallest U-shaped lambda or, failing that, the one nearest to three edges a variable."""
-    if shaped := u_shaped(candidates):
-        return min(shaped, key=lambda found: found.tally.lam)
-    return min(candidates, key=lambda found: abs(found.tally.mean_size - 3 * found.tally.p))
-
-
 def most_true_edges(candidates: Sequence[Candidate]) -> Candidate | None:
     """Equation 2.10, among the U-shaped. Where none reaches the target, the one nearest to it."""
     return max(
