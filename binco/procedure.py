@@ -68,8 +68,7 @@ class BINCO(BaseEstimator):
     transform : {None, "rank", "clr"}
         Normal scores of ranks, for skew and wild cells; centred log-ratios, for proportions.
     hidden_factors : int or "auto"
-        How many leading principal components to remove. "auto" removes those that the check for
-        hidden factors finds.
+        How many hidden factors to estimate and remove. "auto" takes as many as their check finds.
 
     Attributes
     ----------

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from binco import BINCO, data
-from binco.calibrated import neighbourhoods, pair_tests, rule, weights
+from binco.calibrated import factors, neighbourhoods, pair_tests, rule, weights
+from binco.study.departures import simulate
 from binco.study.fitted import fit_network
 from binco.study.networks import Network, make_network
 
@@ -150,3 +151,18 @@ def test_no_node_gets_more_neighbours_than_its_regression_can_bear():
     X[:, 1:] += 3 * X[:, :1]
     degrees = neighbourhoods.find(data.standardise(X)).graph.sum(axis=1)
     assert 0 < degrees.max() <= 6
+
+
+def test_hidden_factors_are_told_apart_from_the_network(monkeypatch):
+    network = make_network("power-law", 100, seed=99)
+    tables = [simulate("factors", network, 200, seed).X for seed in range(0, 8, 2)]
+
+    def false_share():
+        models = [BINCO(n_resamples=20, hidden_factors=3).fit(X) for X in tables]
+        return np.mean([1 - network.adjacency[model.adjacency_].mean() for model in models])
+
+    assert false_share() < 0.05
+    monkeypatch.setattr(factors, "_share_of_the_network", lambda *_: np.zeros((3, 3)))
+    assert false_share() > 0.1
+    monkeypatch.setattr(factors, "ROUNDS", 0)  # Plain principal components.
+    assert false_share() > 0.1

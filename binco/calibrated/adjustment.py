@@ -12,6 +12,7 @@ from scipy.stats import rankdata
 from binco import data
 from binco.calibrated import neighbourhoods
 from binco.calibrated.components import principal_components, strongest_factor
+from binco.calibrated.factors import without_factors
 from binco.calibrated.sheet import design_matrix
 
 TRANSFORMS = {"rank": "normal scores of ranks", "clr": "centred log-ratios"}
@@ -103,7 +104,8 @@ def remove_factors(table: data.Standardised, count: int) -> data.Standardised:
     most = min(len(table.names) - 2, table.n - LEAST_FREEDOM)
     if count > most:
         raise ValueError(f"hidden_factors can be at most {most} for this table, not {count}.")
-    return remove(table, principal_components(table.values, count), "the hidden factors")
+    left = _rescaled(table, without_factors(table, count), "the hidden factors")
+    return replace(left, spent=table.spent + count)
 
 
 def count_factors(table: data.Standardised) -> int:
@@ -112,12 +114,16 @@ def count_factors(table: data.Standardised) -> int:
     most = min(most, table.n - LEAST_FREEDOM)
     count = 0
     while count < most:
-        left = remove_factors(table, count) if count else table
+        left = _without_components(table, count) if count else table
         further = strongest_factor(neighbourhoods.find(left))
         if not further:
             break
         count = min(count + further, most)
     return count
+
+
+def _without_components(table: data.Standardised, count: int) -> data.Standardised:
+    return remove(table, principal_components(table.values, count), "the hidden factors")
 
 
 def _average(
