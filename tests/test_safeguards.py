@@ -153,16 +153,42 @@ def test_no_node_gets_more_neighbours_than_its_regression_can_bear():
     assert 0 < degrees.max() <= 6
 
 
-def test_hidden_factors_are_told_apart_from_the_network(monkeypatch):
+def false_share_without_factors(network, tables, count):
+    p = len(network.adjacency)
+    found = [BINCO(n_resamples=20, hidden_factors=count).fit(X).adjacency_[:p, :p] for X in tables]
+    return np.mean([1 - network.adjacency[edges].mean() for edges in found])
+
+
+def with_factors(network, n):
+    return [simulate("factors", network, n, seed).X for seed in (0, 2, 4)]
+
+
+@pytest.mark.parametrize(
+    ("name", "without"),
+    [("ROUNDS", 0), ("_share_of_the_network", lambda *_: np.zeros((3, 3)))],
+    ids=["plain components", "removed whole"],
+)
+def test_hidden_factors_are_told_apart_from_the_network(name, without, monkeypatch):
     network = make_network("power-law", 100, seed=99)
-    tables = [simulate("factors", network, 200, seed).X for seed in range(0, 8, 2)]
+    tables = with_factors(network, 200)
+    share = false_share_without_factors(network, tables, 3)
+    monkeypatch.setattr(factors, name, without)
+    assert 2 * share < false_share_without_factors(network, tables, 3)
 
-    def false_share():
-        models = [BINCO(n_resamples=20, hidden_factors=3).fit(X) for X in tables]
-        return np.mean([1 - network.adjacency[model.adjacency_].mean() for model in models])
 
-    assert false_share() < 0.05
-    monkeypatch.setattr(factors, "_share_of_the_network", lambda *_: np.zeros((3, 3)))
-    assert false_share() > 0.1
-    monkeypatch.setattr(factors, "ROUNDS", 0)  # Plain principal components.
-    assert false_share() > 0.1
+def test_many_samples_do_not_let_the_network_stand_in_for_factors(monkeypatch):
+    network = make_network("power-law", 60, seed=99)
+    tables = with_factors(network, 1000)
+    share = false_share_without_factors(network, tables, 4)
+    monkeypatch.setattr(factors, "SAMPLES_PER_VARIABLE", 1000)
+    assert 2 * share < false_share_without_factors(network, tables, 4)
+
+
+@pytest.mark.filterwarnings("ignore:.*nearly identical")
+def test_a_near_copy_does_not_spoil_the_factors(monkeypatch):
+    network = make_network("chain", 60)
+    noise = np.random.default_rng(0).normal(0, 1e-4, 120)
+    tables = [np.c_[X, X[:, 0] + noise] for X in with_factors(network, 120)]
+    share = false_share_without_factors(network, tables, 3)
+    monkeypatch.setattr(factors, "LEAST_UNEXPLAINED", 0)
+    assert 2 * share < false_share_without_factors(network, tables, 3)

@@ -109,21 +109,17 @@ def remove_factors(table: data.Standardised, count: int) -> data.Standardised:
 
 
 def count_factors(table: data.Standardised) -> int:
-    """How many leading components must go before none of the rest is a hidden factor."""
+    """How many factors must go before the check finds none in what is left."""
     most = min(MOST_AUTOMATIC_FACTORS, len(table.names) // 4, table.n // 4)
     most = min(most, table.n - LEAST_FREEDOM)
     count = 0
     while count < most:
-        left = _without_components(table, count) if count else table
+        left = remove_factors(table, count) if count else table
         further = strongest_factor(neighbourhoods.find(left))
         if not further:
             break
         count = min(count + further, most)
     return count
-
-
-def _without_components(table: data.Standardised, count: int) -> data.Standardised:
-    return remove(table, principal_components(table.values, count), "the hidden factors")
 
 
 def _average(

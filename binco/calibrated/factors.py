@@ -4,8 +4,6 @@ The model is values = scores @ loadings + rest, where the rest has a sparse prec
 Principal components alone would mix the factors with the network's own large components.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -14,18 +12,25 @@ from binco.calibrated import neighbourhoods
 from binco.calibrated.components import principal_components
 
 ROUNDS = 8
+# With more samples than this, faint edges would join everything, and stand in for the factors.
+SAMPLES_PER_VARIABLE = 2
+# A variable and its near copy would otherwise outweigh all the others.
+LEAST_UNEXPLAINED = 0.02
 
 
 def without_factors(table: data.Standardised, count: int) -> np.ndarray:
-    """Fit the network given the factors and the factors given the network, in turn."""
-    values = table.values
+    """Fit the factors given the network and the network given the factors, in turn."""
+    values, p = table.values, len(table.names)
+    n = min(table.n - count, SAMPLES_PER_VARIABLE * p)
     scores, loadings = _regress(values, principal_components(values, count))
     rest = values - scores @ loadings
+    graph = np.zeros((p, p), bool)
     for _ in range(ROUNDS):
-        precision = _network_precision(replace(table, values=rest, spent=table.spent + count))
+        precision = _precision(rest, graph)
         scores, loadings = _regress(values, values @ (precision @ loadings.T))
         kept = _share_of_the_network(loadings, precision)
         rest = values - scores @ (loadings - kept @ loadings)
+        graph = neighbourhoods.grow(regression.correlation(rest), n)
     return rest
 
 
@@ -35,15 +40,12 @@ def _regress(values: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np
     return scores, scores.T @ values / len(values)
 
 
-def _network_precision(rest: data.Standardised) -> sparse.csr_array:
-    """From each variable's regression on its neighbours."""
-    scale = np.maximum(rest.values.std(axis=0), 1e-6)
-    scaled = rest.values / scale
-    graph = neighbourhoods.find(replace(rest, values=scaled)).graph
-    slopes = regression.coefficients(regression.correlation(scaled), graph)
-    unexplained = regression.unexplained(scaled, graph)
+def _precision(values: np.ndarray, graph: np.ndarray) -> sparse.csr_array:
+    """The precision matrix, from each variable's regression on its neighbours."""
+    slopes = regression.coefficients(regression.correlation(values), graph)
+    unexplained = regression.unexplained(values, graph).clip(LEAST_UNEXPLAINED)
     by_rows = sparse.diags_array(1 / unexplained) @ (sparse.eye_array(len(graph)) - slopes)
-    unscale = sparse.diags_array(1 / scale)
+    unscale = sparse.diags_array(1 / values.std(axis=0).clip(1e-6))
     return unscale @ (by_rows + by_rows.T) / 2 @ unscale
 
 
