@@ -8,11 +8,7 @@ WHY_TWENTY_VARIABLES = (
     " This rule reads the shape of a histogram of the pairs' selection frequencies, and so few "
     "pairs give it none. The calibrated rule works from 3 variables up."
 )
-# Measured in docs/real-data.md.
-FACTORS_ARE_ESTIMATES = (
-    " The hidden factors are only estimated, so with about 100 variables or fewer the share of "
-    "false edges can be two or three times the target."
-)
+_FEWEST_TO_SEE_FACTORS = 50  # Variables.
 # By the calibrated rule, on the networks fitted to tumours; see docs/calibrated-rule.md.
 _LOWEST_TARGET_HELD = 0.05
 
@@ -44,6 +40,15 @@ def describe_outcome(
         doubt = "So low a target may not be held: on strongly correlated data, expect 2% to 4%."
         return f"{promise} {doubt}"
     return promise
+
+
+def beyond_the_checks(p: int, n_factors: int) -> str:
+    """What may still be wrong where no check raised a caution."""
+    if n_factors:
+        return " The hidden factors are only estimated, and one that is missed gives false edges."
+    if p < _FEWEST_TO_SEE_FACTORS:
+        return " Among so few variables, the checks can miss a batch or another hidden factor."
+    return ""
 
 
 def _why_no_edges(rule: Rule, fdr: float, search: pd.DataFrame, smallest_q: float) -> str:

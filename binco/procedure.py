@@ -17,7 +17,7 @@ from binco.calibrated import rule as calibrated
 from binco.calibrated.adjustment import adjust
 from binco.edges import edge_table
 from binco.hubs import hub_table, rank_hubs
-from binco.messages import FACTORS_ARE_ESTIMATES, WHY_TWENTY_VARIABLES, describe_outcome
+from binco.messages import WHY_TWENTY_VARIABLES, beyond_the_checks, describe_outcome
 from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
 from binco.resampling import Resampler
 from binco.rules import Choice, CranRule, PaperRule, Rule
@@ -251,8 +251,8 @@ class BINCO(BaseEstimator):
         self.message_ = describe_outcome(
             rule, self.fdr, self.search_, len(self.edges_), smallest_q, len(self.cautions_)
         )
-        if self._n_factors and len(self.edges_):
-            self.message_ += FACTORS_ARE_ESTIMATES
+        if len(self.edges_) and not self.cautions_:
+            self.message_ += beyond_the_checks(len(self._q_values), self._n_factors)
         return self
 
 

@@ -111,6 +111,12 @@ def test_the_message_says_that_removed_factors_are_estimates():
     assert model.cautions_ == [] and "only estimated" in model.message_
 
 
+@pytest.mark.parametrize("p", [30, 100])
+def test_the_message_says_where_variables_are_too_few_to_show_a_factor(p):
+    model = BINCO(n_resamples=20).fit(NETWORK.sample(200, 0)[:, :p])
+    assert model.cautions_ == [] and ("the checks can miss" in model.message_) == (p == 30)
+
+
 def test_covariates_are_regressed_out_and_their_rank_is_spent():
     result = adjusted(TABLE, SHEET.assign(months=12 * SHEET["age"], same=1))
     design = pd.get_dummies(SHEET).to_numpy(float)

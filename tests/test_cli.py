@@ -135,6 +135,7 @@ def test_no_network_is_a_result_with_a_reason(tmp_path, capsys):
         (50, ["--sample-sheet", "typo.csv", "--adjust", "age"], "typo.csv does not exist"),
         (50, ["--adjust", "age"], "nothing called 'age'"),
         (50, ["--drop", "nobody"], "'nobody'"),
+        (50, ["--log2", "--transform", "clr"], "leave out --log2"),
         (0, [], "only one line"),
     ],
 )

@@ -33,7 +33,7 @@ def check(adjusted: Adjusted) -> dict[str, str]:
         return cautions | {"proportions": _PROPORTIONS}
     is_closed = adjusted.transform == "clr" or arithmetic.has_constant_sums(raw)
     if np.sqrt(table.n * (adjusted.n_factors + is_closed)) / len(tied) > INDUCED_Z:
-        cautions["few variables"] = _few_variables(adjusted.n_factors, len(tied), table.n)
+        cautions["few variables"] = _few_variables(adjusted.n_factors, len(tied), len(table.values))
     if (~tied).sum() < 3:
         return cautions
     if tied.any():
@@ -82,8 +82,8 @@ def _few_variables(n_factors: int, p: int, n: int) -> str:
     cause = "removing hidden factors" if n_factors else "centring each sample"
     remedy = "Adjust for known causes with " + _COVARIATES if n_factors else "Keep more variables"
     return (
-        f"With only {p} variables and {n} samples, {cause} itself ties the variables together "
-        f"enough to give false edges. {remedy}, or use values on an absolute scale."
+        f"Among only {p} variables, {cause} itself ties them together enough for {n} samples "
+        f"to give false edges. {remedy}, or use values on an absolute scale."
     )
 
 

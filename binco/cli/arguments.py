@@ -201,7 +201,7 @@ def _path(text: str) -> Path:
 
 def _whole_or_auto(text: str) -> int | str:
     if text != "auto" and not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"needs a whole number or 'auto', not {text!r}")
+        raise argparse.ArgumentTypeError(f"needs a whole number from 0 up or 'auto', not {text!r}")
     return text if text == "auto" else int(text)
 
 

@@ -19,6 +19,8 @@ _SLOW_FROM_VARIABLES = 3000
 
 def infer(options: Namespace) -> None:
     started = time.monotonic()
+    if options.log2 and options.transform == "clr":
+        raise ValueError("--transform clr takes logarithms itself, so leave out --log2.")
     for source in filter(None, [options.table, options.sample_sheet]):
         check_folder(options.out, FILES, keep=source)
     table = _read(options)

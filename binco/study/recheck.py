@@ -35,11 +35,10 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
     seed = int(np.random.default_rng().integers(10**6)) if seed is None else seed
     drawn = [paths[k] for k in np.random.default_rng(seed).permutation(len(paths))[:count]]
     print(f"Read {len(stored)} replicates; recomputing {len(drawn)}, drawn with seed {seed}.")
-    if len(paths) < len(stored):
-        print(
-            f"Only the checksums can be checked of {len(stored) - len(living)} whose method no "
-            f"longer exists, and of {len(living) - len(paths)} that need absent outside data."
-        )
+    if retired := len(stored) - len(living):
+        print(f"Only the checksums can be checked of {retired} whose method no longer exists.")
+    if lacking := len(living) - len(paths):
+        print(f"Only the checksums can be checked of {lacking} that need absent outside data.")
     keys = [stored[path][0] for path in drawn]
     tasks = (delayed(compute)(key, source_of(key.setting, real_data)) for key in keys)
     with cluster.connected(None):
