@@ -52,13 +52,12 @@ def beyond_the_checks(p: int, n_factors: int) -> str:
 
 
 def _why_no_edges(rule: Rule, fdr: float, search: pd.DataFrame, smallest_q: float) -> str:
-    if smallest_q == 1 and not search["u_shaped"].any():
-        other = " The calibrated rule needs less signal." if rule.cuts_frequencies else ""
+    if rule.cuts_frequencies and smallest_q == 1 and not search["u_shaped"].any():
         return (
             f"No edges: the selection frequencies are not U-shaped at any lambda from "
             f"{search['lam'].max():.4g} to {search['lam'].min():.4g}, so edges do not stand out "
             "from noise. Try more samples, fewer variables (the most variable ones), or other "
-            f"lambdas.{other}"
+            "lambdas. The calibrated rule needs less signal."
         )
     if smallest_q == 1:
         return "No edges: no pair stands out from noise. Try more samples or fewer variables."

@@ -114,7 +114,8 @@ def test_pure_noise_has_no_u_shape_and_no_edges(rule):
     model = BINCO(rule=rule).fit(noise)
     assert not model.search_["u_shaped"].any() and not model.adjacency_.any()
     assert model.edges_.shape == (0, 5) and model.cutoff_ is None and model.estimated_fdr_ is None
-    assert "not U-shaped" in model.message_ and "Try more samples" in model.message_
+    assert "Try more samples" in model.message_
+    assert ("not U-shaped" in model.message_) == (rule != "calibrated")  # It needs no U-shape.
     assert model.at_fdr(0.5).edges_.empty
 
 
