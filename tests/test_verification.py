@@ -117,7 +117,7 @@ def test_every_committed_setting_is_whole_at_paper_scale():
     for folder in (ROOT / "results" / "replicates").iterdir():
         keys = [store.read(path)[0] for path in sorted(folder.iterdir())]
         setting = keys[0].setting
-        assert keys == COMMITTED.keys(setting)[: 5 if setting.task in ("seed", "spike-ins") else 20]
+        assert keys == COMMITTED.keys(setting)
         assert setting.name == folder.name
 
 
