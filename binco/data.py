@@ -42,10 +42,10 @@ class Standardised:
 
 
 def memory_needed(n: int, p: int, n_jobs: int | None = 1) -> int:
-    """Roughly the peak bytes of a BINCO fit: two p x p matrices a job, and the results."""
+    """Roughly the peak bytes of a BINCO fit: two p x p matrices a job, and the pairs' tests."""
     with parallel_config("threading"):  # A cluster's workers have their own memory.
         jobs = effective_n_jobs(n_jobs)
-    return 300_000_000 + p * p * (24 + 8 * jobs) + n * p * (24 + 8 * jobs) + 20_000 * p
+    return 300_000_000 + p * p * (56 + 8 * jobs) + n * p * (24 + 8 * jobs) + 20_000 * p
 
 
 def standardise(X: Matrix, min_samples: int = 3, min_variables: int = 2) -> Standardised:
