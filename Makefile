@@ -54,7 +54,7 @@ quick: ## the same with 2 replicates, into build/quick
 	@$(MAKE) --no-print-directory paper REPLICATES=2 OUT=build/quick
 
 report: $(READY) ## tables, figures and report from the stored replicates, with no simulation
-	@printf '%s\n' notebooks/0[1-7]_*.ipynb | xargs -P 2 -I NOTEBOOK \
+	@printf '%s\n' notebooks/0[1-7]_*.ipynb | xargs -P 4 -I NOTEBOOK \
 		$(STUDY) run NOTEBOOK $(PARAMETERS) simulate=False --results-only
 	$(call run,08_report) $(PARAMETERS) simulate=False
 
