@@ -106,6 +106,14 @@ def test_the_number_of_hidden_factors_is_chosen_from_the_data():
     assert "above 1" in cautions.check(adjusted(tables[2], hidden_factors=1))["factors"]
 
 
+def test_a_factor_that_skew_hides_from_auto_gets_advice_that_works():
+    X = np.exp(3 * simulate("level", NETWORK, 200, 0).X)
+    automatic = adjusted(X, hidden_factors="auto")
+    assert automatic.n_factors == 0
+    assert '"auto" found none' in cautions.check(automatic)["factors"]
+    assert kinds(X, hidden_factors="auto", transform="rank") == []
+
+
 def test_the_message_says_that_removed_factors_are_estimates():
     model = BINCO(n_resamples=20, hidden_factors=1).fit(simulate("level", NETWORK, 200, 0).X)
     assert model.cautions_ == [] and "only estimated" in model.message_

@@ -28,6 +28,7 @@ class Adjusted:
     table: data.Standardised
     raw: np.ndarray
     transform: str | None
+    hidden_factors: int | str  # As asked for.
     n_factors: int
     steps: list[str]
     samples: pd.DataFrame  # Two components from before the adjustment, covariates and groups.
@@ -62,7 +63,7 @@ def adjust(
         table = remove_factors(table, n_factors)
     if hidden_factors:
         steps.append(f"{n_factors} hidden factor{'' if n_factors == 1 else 's'}")
-    return Adjusted(table, raw, transform, n_factors, steps, samples)
+    return Adjusted(table, raw, transform, hidden_factors, n_factors, steps, samples)
 
 
 def normal_scores(values: np.ndarray) -> np.ndarray:

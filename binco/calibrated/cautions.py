@@ -50,7 +50,7 @@ def check(adjusted: Adjusted) -> dict[str, str]:
     if evidence := dependence.evidence(found):  # So can related samples.
         cautions["dependence"] = _dependence(evidence)
     elif strongest_factor(found):
-        cautions["factors"] = _factors(adjusted.n_factors)
+        cautions["factors"] = _factors(adjusted.n_factors, adjusted.hidden_factors == "auto")
     return cautions
 
 
@@ -111,10 +111,12 @@ def _dependence(evidence: str) -> str:
     )
 
 
-def _factors(n_removed: int) -> str:
+def _factors(n_removed: int, is_automatic: bool) -> str:
     remedy = 'use hidden_factors="auto" (--hidden-factors auto)'
     if n_removed:
         remedy = f"raise hidden_factors (--hidden-factors) above {n_removed}"
+    elif is_automatic:
+        remedy = 'mend any skew or ties first, since "auto" found none in the table as it is'
     return (
         "A hidden factor moves many variables at once, as a batch, a subtype or a level for each "
         f"sample (library size) does, and gives false edges. Name it with {_COVARIATES} if it is "
