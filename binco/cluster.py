@@ -47,7 +47,8 @@ def _on_cluster(address: str) -> Iterator[None]:
     except (OSError, ValueError) as error:
         cause = str(error) or f"no reply within {_CONNECT_SECONDS} seconds."
         raise ValueError(f"No Dask scheduler answers at {address!r}: {cause}") from None
-    with client:
+    # A message that is on its way when the scheduler goes is logged with a traceback.
+    with _silenced("distributed.batched"), client:
         try:
             _check_workers(client, address)
             with parallel_config(_DaskBackend(client)):
@@ -60,7 +61,8 @@ def _on_cluster(address: str) -> Iterator[None]:
             # Dask raises one of several errors, depending on what it was doing at the time.
             if client.status == "running" and not client.scheduler_comm.closed():
                 raise
-            _close_quietly(client)
+            with _silenced("distributed.client"):  # Closing logs one too, while it reconnects.
+                client.close()
             raise ConnectionError(
                 f"The connection to the scheduler {address!r} was lost."
             ) from None
@@ -94,12 +96,12 @@ class _DaskBackend(ParallelBackendBase):
         return future.result()
 
 
-def _close_quietly(client: Any) -> None:
-    """A client that is closed while it tries to reconnect logs a long traceback."""
-    log = logging.getLogger("distributed.client")
+@contextmanager
+def _silenced(logger: str) -> Iterator[None]:
+    log = logging.getLogger(logger)
     was_disabled, log.disabled = log.disabled, True
     try:
-        client.close()
+        yield
     finally:
         log.disabled = was_disabled
 

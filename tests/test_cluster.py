@@ -13,6 +13,7 @@ from contextlib import contextmanager
 import pandas as pd
 import pytest
 from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from binco import BINCO, cluster, data, selection_frequencies
@@ -204,7 +205,20 @@ def test_an_address_without_a_scheduler_is_reported(listens, tmp_path, monkeypat
             study(tmp_path, scheduler=address).records(Setting("hub"))
 
 
-def test_a_lost_scheduler_is_one_line(tmp_path_factory, caplog):
+def kill_during_a_send(scheduler):
+    client = get_active_backend()[0].client
+
+    def send_and_drop():
+        client.scheduler_comm.send({"op": "heartbeat-client"})
+        scheduler.kill()
+        scheduler.wait()
+        client.scheduler_comm.comm.abort()
+
+    client.loop.add_callback(send_and_drop)
+
+
+@pytest.mark.parametrize("kill", [subprocess.Popen.kill, kill_during_a_send])
+def test_a_lost_scheduler_is_one_line(kill, tmp_path_factory, caplog):
     own = Cluster(tmp_path_factory)
     try:
         own.start_scheduler()
@@ -213,7 +227,7 @@ def test_a_lost_scheduler_is_one_line(tmp_path_factory, caplog):
         lost = pytest.raises(ConnectionError, match=r"scheduler 'tcp.*' was lost\.$")
         with lost as caught, cluster.connected(own.address):
             for _ in Parallel(-1, return_as="generator")(tasks):
-                own.processes[0].kill()
+                kill(own.processes[0])
     finally:
         for process in own.processes:
             process.kill()
