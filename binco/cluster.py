@@ -38,6 +38,7 @@ def connected(address: str | None) -> Iterator[None]:
 def _on_cluster(address: str) -> Iterator[None]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise ValueError("A scheduler needs Dask: pip install 'binco[cluster]'.") from None
     try:
@@ -48,7 +49,7 @@ def _on_cluster(address: str) -> Iterator[None]:
         cause = str(error) or f"no reply within {_CONNECT_SECONDS} seconds."
         raise ValueError(f"No Dask scheduler answers at {address!r}: {cause}") from None
     # A message that is on its way when the scheduler goes is logged with a traceback.
-    with _silenced("distributed.batched"), client:
+    with _unlogged(CommClosedError, "distributed.batched", "tornado.application"), client:
         try:
             _check_workers(client, address)
             with parallel_config(_DaskBackend(client)):
@@ -61,7 +62,7 @@ def _on_cluster(address: str) -> Iterator[None]:
             # Dask raises one of several errors, depending on what it was doing at the time.
             if client.status == "running" and not client.scheduler_comm.closed():
                 raise
-            with _silenced("distributed.client"):  # Closing logs one too, while it reconnects.
+            with _unlogged(BaseException, "distributed.client"):  # Closing stops a reconnection.
                 client.close()
             raise ConnectionError(
                 f"The connection to the scheduler {address!r} was lost."
@@ -97,13 +98,19 @@ class _DaskBackend(ParallelBackendBase):
 
 
 @contextmanager
-def _silenced(logger: str) -> Iterator[None]:
-    log = logging.getLogger(logger)
-    was_disabled, log.disabled = log.disabled, True
+def _unlogged(error: type[BaseException], *loggers: str) -> Iterator[None]:
+    """Keep tracebacks of `error` out of these loggers, which others may share."""
+
+    def is_kept(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], error))
+
+    for name in loggers:
+        logging.getLogger(name).addFilter(is_kept)
     try:
         yield
     finally:
-        log.disabled = was_disabled
+        for name in loggers:
+            logging.getLogger(name).removeFilter(is_kept)
 
 
 async def _greet(address: str) -> None:

@@ -209,7 +209,8 @@ def kill_during_a_send(scheduler):
     client = get_active_backend()[0].client
 
     def send_and_drop():
-        client.scheduler_comm.send({"op": "heartbeat-client"})
+        client.scheduler_comm.send({"op": "heartbeat-client"})  # One message is in the batch,
+        client.submit(int, pure=False)  # and another waits in the event loop.
         scheduler.kill()
         scheduler.wait()
         client.scheduler_comm.comm.abort()
@@ -226,14 +227,24 @@ def test_a_lost_scheduler_is_one_line(kill, tmp_path_factory, caplog):
         tasks = (delayed(time.sleep)(0.2) for _ in range(100))
         lost = pytest.raises(ConnectionError, match=r"scheduler 'tcp.*' was lost\.$")
         with lost as caught, cluster.connected(own.address):
-            for _ in Parallel(-1, return_as="generator")(tasks):
-                kill(own.processes[0])
+            results = Parallel(-1, return_as="generator")(tasks)
+            next(results)
+            kill(own.processes[0])
+            list(results)
     finally:
         for process in own.processes:
             process.kill()
             process.wait()
     assert caught.value.__suppress_context__
     assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_other_errors_of_the_event_loop_are_still_logged(dask, caplog):
+    dask.resize(1)
+    with cluster.connected(dask.address):
+        get_active_backend()[0].client.loop.add_callback(lambda: 1 / 0)
+        Parallel(-1)([delayed(os.getpid)()])
+    assert "ZeroDivisionError" in caplog.text
 
 
 def test_a_killed_local_worker_is_one_line():
