@@ -17,7 +17,7 @@ import pandas as pd
 
 from benchmarks.gse6532_simulated import PATIENTS, write_simulated_family_file
 from benchmarks.watch import watch
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 from binco.study import paths
 from binco.study.networks import make_network
 from binco.study.real_sets import GENE_LIST

@@ -9,7 +9,8 @@ from sklearn.base import BaseEstimator
 from binco import data
 from binco._kernels import gram
 from binco._kernels.lasso import regress_nodes
-from binco.edges import edge_table, step_up_q_values
+from binco._utils import arguments, frames
+from binco._utils.edges import edge_table, step_up_q_values
 from binco.solver import TOLERANCE, warn_unconverged
 
 
@@ -37,17 +38,17 @@ class DebiasedTest(BaseEstimator):
         self.fdr = fdr
         self.lam = lam
 
-    def fit(self, X: data.Matrix, y: None = None) -> Self:
+    def fit(self, X: frames.Matrix, y: None = None) -> Self:
         """Select the edges among the columns of `X`, samples x variables."""
-        data.check_fraction("fdr", self.fdr)
+        arguments.check_fraction("fdr", self.fdr)
         table = data.standardise(X, data.MIN_SAMPLES)
         n, p = table.values.shape
         usual = np.sqrt(2 * max(np.log(p / np.sqrt(n)), 0.5) / n)
-        (lam,) = data.check_penalties([usual if self.lam is None else self.lam])
+        (lam,) = arguments.check_penalties([usual if self.lam is None else self.lam])
         self.statistics_ = _statistics(table.values, lam)
         self.adjacency_, q_values = select_by_size(self.statistics_, self.fdr)
-        self.edges_ = edge_table(table, self.adjacency_, None, q_values)
-        data.record_features(self, table.names)
+        self.edges_ = edge_table(table.values, table.names, self.adjacency_, None, q_values)
+        frames.record_features(self, table.names)
         return self
 
 

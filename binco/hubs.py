@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from binco import pairs
+from binco._utils import pairs
 from binco.resampling import Tally
 
 

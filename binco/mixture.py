@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from binco import data
+from binco._utils import arguments
 from binco.null import fit_null
 from binco.ushape import Shape, detect_shape
 
@@ -54,7 +54,7 @@ class MixtureFit:
 
     def at_fdr(self, fdr: float) -> "MixtureFit":
         """The same fit with the cutoff for another target."""
-        data.check_fraction("fdr", fdr)
+        arguments.check_fraction("fdr", fdr)
         qualifying = np.flatnonzero(self.q_values <= fdr)
         if not len(qualifying):
             return replace(self, cutoff=None, estimated_fdr=None, estimated_true=0.0)
@@ -121,7 +121,7 @@ def fit_mixture(
     conservative : bool
         Leave out those bins, and hold the null flat from the valley on.
     """
-    data.check_choice("rule", rule, tuple(CONVENTIONS))
+    arguments.check_choice("rule", rule, tuple(CONVENTIONS))
     fit = find_range(_checked(histogram), rule, conservative)
     if fit.fit_from is not None:
         first = round(fit.fit_from * len(fit.histogram))

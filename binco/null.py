@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaln, log_expit, roots_legendre
 
-from binco.threads import one_blas_thread
+from binco._utils.threads import one_blas_thread
 
 _LOG_BOUNDS = np.log([(1.01, 20), (0.1, 1000), (1.1, 100)])
 _PRECISION = {"ftol": 1e-11, "gtol": 1e-4}

@@ -25,8 +25,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from binco.atomic import write_atomically
-from binco.layout import lay_out
+from binco._utils.atomic import write_atomically
+from binco._utils.layout import node_positions
 
 if TYPE_CHECKING:
     from binco.mixture import MixtureFit
@@ -181,7 +181,7 @@ def plot_network(
         if not graph:
             ax.text(0.5, 0.5, "No edges", ha="center", va="center", transform=ax.transAxes)
             return ax
-        position = positions or lay_out(graph, seed)
+        position = positions or node_positions(graph, seed)
         _draw_edges(ax, graph, position)
         scale = min(1.0, (120 / len(graph)) ** 0.6)
         x, y = np.array([position[node] for node in graph]).T

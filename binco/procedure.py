@@ -12,10 +12,13 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from binco import data
-from binco.calibrated import cautions, sheet
+from binco._utils import arguments, frames, memory
+from binco._utils.edges import edge_table
+from binco._utils.threads import one_blas_thread
 from binco.calibrated import rule as calibrated
-from binco.calibrated.adjustment import adjust
-from binco.edges import edge_table
+from binco.diagnostics import cautions, sheet
+from binco.diagnostics.adjustment import adjust
+from binco.diagnostics.arithmetic import warn_of_twins
 from binco.hubs import hub_table, rank_hubs
 from binco.messages import WHY_TWENTY_VARIABLES, beyond_the_checks, describe_outcome
 from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
@@ -23,7 +26,6 @@ from binco.resampling import Resampler
 from binco.rules import Choice, CranRule, PaperRule, Rule
 from binco.search import Candidate, Search, automatic_grid
 from binco.selectors import Selector, as_selector, check_weakness
-from binco.threads import one_blas_thread
 
 _STABLE = 0.9  # The frequency from which `search_` counts a pair as stable.
 RULES: dict[str, Rule] = {
@@ -127,7 +129,7 @@ class BINCO(BaseEstimator):
         self.hidden_factors = hidden_factors
 
     def fit(
-        self, X: data.Matrix, y: None = None, *, covariates: Any = None, groups: Any = None
+        self, X: frames.Matrix, y: None = None, *, covariates: Any = None, groups: Any = None
     ) -> Self:
         """Select the edges among the columns of `X`, samples x variables.
 
@@ -139,20 +141,22 @@ class BINCO(BaseEstimator):
         groups : likewise, one column
             A label for each sample. Samples with one label are related, and are averaged.
         """
-        data.check_fraction("fdr", self.fdr)
-        data.check_choice("rule", self.rule, tuple(RULES))
-        data.check_count("n_resamples", self.n_resamples, MIN_RESAMPLES)
+        arguments.check_fraction("fdr", self.fdr)
+        arguments.check_choice("rule", self.rule, tuple(RULES))
+        arguments.check_count("n_resamples", self.n_resamples, MIN_RESAMPLES)
         rule = RULES[self.rule]
         selector = as_selector(self.selector)
         weaknesses = self._weaknesses(selector)
         frame, covariates, groups = sheet.separate(X, covariates, groups)
         if rule.cuts_frequencies:
-            data.check_size(frame, data.MIN_SAMPLES, data.MIN_VARIABLES, WHY_TWENTY_VARIABLES)
-        data.check_size(frame, data.MIN_SAMPLES, calibrated.MIN_VARIABLES)
-        data.check_memory(len(frame), len(frame.columns), self.n_jobs)
+            frames.check_size(
+                frame, data.MIN_SAMPLES, data.VARIABLES_FOR_A_HISTOGRAM, WHY_TWENTY_VARIABLES
+            )
+        frames.check_size(frame, data.MIN_SAMPLES, calibrated.MIN_VARIABLES)
+        memory.check_memory(len(frame), len(frame.columns), self.n_jobs)
         with one_blas_thread():
             adjusted = adjust(frame, covariates, groups, self.transform, self.hidden_factors)
-            data.warn_of_twins(adjusted.table)
+            warn_of_twins(adjusted.table)
             found, chosen = self._search(adjusted.table, rule, selector, weaknesses)
             self._table, self._rule = adjusted.table, self.rule
             self._adjustments, self._samples = adjusted.steps, adjusted.samples
@@ -165,7 +169,7 @@ class BINCO(BaseEstimator):
     def at_fdr(self, fdr: float) -> Self:
         """A fitted copy at another target, with the same lambda and weakness: no resampling."""
         check_is_fitted(self)
-        data.check_fraction("fdr", fdr)
+        arguments.check_fraction("fdr", fdr)
         return copy.copy(self).set_params(fdr=fdr)._select()
 
     def explore(self, labels: Mapping[Any, str] | None = None) -> object:
@@ -195,9 +199,11 @@ class BINCO(BaseEstimator):
     ) -> Choice:
         resampler = Resampler(
             table, selector, self.n_resamples, self.resample,
-            data.resolve_seed(self.random_state), self.n_jobs, self.progress,
+            arguments.resolve_seed(self.random_state), self.n_jobs, self.progress,
         )  # fmt: skip
-        lams = automatic_grid(resampler) if self.lams is None else data.check_penalties(self.lams)
+        lams = (
+            automatic_grid(resampler) if self.lams is None else arguments.check_penalties(self.lams)
+        )
         judge = partial(rule.judge, fdr=self.fdr, conservative=self.conservative)
         search = Search(resampler, judge)
         descend = Search.descend if rule.cuts_frequencies else calibrated.descend
@@ -215,7 +221,7 @@ class BINCO(BaseEstimator):
         """What does not depend on the target; the resamples themselves are let go."""
         names = self._table.names
         p = len(names)
-        data.record_features(self, names)
+        frames.record_features(self, names)
         self._examined = [(c.tally.lam, c.tally.weakness, c.mixture, c is chosen) for c in found]
         self._ranks = rank_hubs(None if chosen is None else chosen.tally, names)
         self.lam_: float | None = None
@@ -237,7 +243,13 @@ class BINCO(BaseEstimator):
         if self.mixture_ is not None:
             self.mixture_ = self.mixture_.at_fdr(self.fdr)
         self.adjacency_ = self._q_values <= self.fdr
-        self.edges_ = edge_table(self._table, self.adjacency_, self.frequencies_, self._q_values)
+        self.edges_ = edge_table(
+            self._table.values,
+            self._table.names,
+            self.adjacency_,
+            self.frequencies_,
+            self._q_values,
+        )
         self.cutoff_ = self.mixture_.cutoff if self.mixture_ and rule.cuts_frequencies else None
         self.estimated_fdr_ = float(self.edges_["q_value"].max()) if len(self.edges_) else None
         self.hubs_ = hub_table(self._ranks, self.adjacency_, by_degree=not rule.cuts_frequencies)

@@ -11,10 +11,11 @@ from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from binco import data, pairs
+from binco import data
+from binco._utils import arguments, frames, memory, pairs
+from binco._utils.threads import one_blas_thread
 from binco.selectors import Path, Resample, Selector, as_selector, check_weakness
 from binco.solver import Perturbation, warn_unconverged
-from binco.threads import one_blas_thread
 
 SCHEMES = ("bootstrap", "half", "complementary")
 _TASKS_PER_JOB = 10
@@ -94,9 +95,9 @@ class Resampler:
     kept: dict[int, tuple[Resample, int]] | None = None
 
     def __post_init__(self) -> None:
-        data.check_count("n_resamples", self.n_resamples, 1)
-        data.check_choice("resample", self.scheme, SCHEMES)
-        data.check_memory(len(self.table.values), len(self.table.names), self.n_jobs)
+        arguments.check_count("n_resamples", self.n_resamples, 1)
+        arguments.check_choice("resample", self.scheme, SCHEMES)
+        memory.check_memory(len(self.table.values), len(self.table.names), self.n_jobs)
 
     @property
     def sample_size(self) -> int:
@@ -114,7 +115,7 @@ class Resampler:
         With `rescale`, lambda is the average penalty (section 2.5) and not the smallest.
         """
         check_weakness(weakness, self.selector)
-        wanted = data.check_penalties(lams).tolist()
+        wanted = arguments.check_penalties(lams).tolist()
         path = sorted(set(wanted), reverse=True)
         penalties = np.array(path) * (2 / (1 + 1 / weakness) if rescale else 1)
         span = f"{path[0]:.4g}" + (f" to {path[-1]:.4g}" if len(path) > 1 else "")
@@ -150,7 +151,7 @@ class Resampler:
 
 
 def selection_frequencies(
-    X: data.Matrix,
+    X: frames.Matrix,
     lams: ArrayLike,
     n_resamples: int = 100,
     weakness: float = 1.0,
@@ -173,12 +174,12 @@ def selection_frequencies(
         One seed gives the same counts for any number of jobs.
     """
     table = data.standardise(X, min_samples=6)
-    seed = data.resolve_seed(random_state)
+    seed = arguments.resolve_seed(random_state)
     resampler = Resampler(
         table, as_selector(selector), n_resamples, resample, seed, n_jobs, progress
     )
     tallies = resampler.tally(lams, weakness)
-    return SelectionFrequencies(data.check_penalties(lams), n_resamples, table.names, tallies)
+    return SelectionFrequencies(arguments.check_penalties(lams), n_resamples, table.names, tallies)
 
 
 def draw(n: int, scheme: str, seed: int, index: int) -> tuple[np.ndarray, int]:

@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from binco import data, pairs
 from binco._kernels import gram
 from binco._kernels.lasso import regress_nodes
 from binco._kernels.path import SELECTED
+from binco._utils import arguments, pairs
 from binco.solver import TOLERANCE, Perturbation, quick_space_path, space_path
 
 Path = tuple[list[np.ndarray], bool]
@@ -167,11 +167,11 @@ _BUILT_IN: dict[str, Selector] = {
 def as_selector(selector: str | Callable[..., Any]) -> Selector:
     if callable(selector):
         return UserFunction(selector)
-    data.check_choice("selector", selector, tuple(_BUILT_IN))
+    arguments.check_choice("selector", selector, tuple(_BUILT_IN))
     return _BUILT_IN[selector]
 
 
 def check_weakness(weakness: float, selector: Selector) -> None:
-    data.check_fraction("weakness", weakness, allow_one=True)
+    arguments.check_fraction("weakness", weakness, allow_one=True)
     if weakness < 1 and not selector.randomisable:
         raise ValueError("This selector takes no penalty factors, so weakness must be 1.")

@@ -12,6 +12,7 @@ from binco import data
 from binco._kernels import gram, scan
 from binco._kernels.path import DEGREE, EQUAL, SIGMA, solve_path, solve_quick_path
 from binco._kernels.simd import padded_zeros
+from binco._utils import arguments, frames
 
 WEIGHTINGS = {"equal": EQUAL, "sigma": SIGMA, "degree": DEGREE}
 # On the optimality conditions, in units of correlation.
@@ -56,7 +57,7 @@ class SpaceFit:
 
 
 def space(
-    X: data.Matrix,
+    X: frames.Matrix,
     lam: float,
     weights: str = "equal",
     iterations: int = 2,
@@ -86,13 +87,13 @@ def space(
         Sweeps of coordinate descent before giving up with a ConvergenceWarning.
     """
     table = data.standardise(X)
-    lams = data.check_penalties([lam])
-    data.check_choice("weights", weights, tuple(WEIGHTINGS))
-    data.check_count("iterations", iterations, 1)
-    data.check_count("max_epochs", max_epochs, 1)
-    data.check_fraction("weakness", weakness, allow_one=True)
+    lams = arguments.check_penalties([lam])
+    arguments.check_choice("weights", weights, tuple(WEIGHTINGS))
+    arguments.check_count("iterations", iterations, 1)
+    arguments.check_count("max_epochs", max_epochs, 1)
+    arguments.check_fraction("weakness", weakness, allow_one=True)
     n, p = table.values.shape
-    perturbation = Perturbation(weakness, data.resolve_seed(random_state))
+    perturbation = Perturbation(weakness, arguments.resolve_seed(random_state))
     (pairs,), sigma, converged = space_path(
         gram.correlation(table.values), n, lams, perturbation, weights, iterations,
         TOLERANCE / 5, max_epochs,

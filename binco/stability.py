@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from binco import data, pairs
-from binco.edges import edge_table
+from binco import data
+from binco._utils import arguments, frames, pairs
+from binco._utils.edges import edge_table
 from binco.resampling import Resampler, Tally
 from binco.search import automatic_grid
 from binco.selectors import as_selector
@@ -133,11 +134,11 @@ class StabilitySelection(BaseEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def fit(self, X: data.Matrix, y: None = None) -> Self:
+    def fit(self, X: frames.Matrix, y: None = None) -> Self:
         """Select the edges among the columns of `X`, samples x variables."""
-        data.check_fraction("fdr", self.fdr)
-        data.check_choice("bound", self.bound, BOUNDS)
-        data.check_count("n_resamples", self.n_resamples, 2)
+        arguments.check_fraction("fdr", self.fdr)
+        arguments.check_choice("bound", self.bound, BOUNDS)
+        arguments.check_count("n_resamples", self.n_resamples, 2)
         if self.bound == "unimodal" and self.n_resamples % 2:
             raise ValueError(
                 f"Complementary pairs need an even n_resamples, not {self.n_resamples}."
@@ -146,7 +147,7 @@ class StabilitySelection(BaseEstimator):
         scheme = "complementary" if self.bound == "unimodal" else "half"
         resampler = Resampler(
             table, selector, self.n_resamples, scheme,
-            data.resolve_seed(self.random_state), self.n_jobs, self.progress,
+            arguments.resolve_seed(self.random_state), self.n_jobs, self.progress,
         )  # fmt: skip
         usual = DEFAULT_WEAKNESS if selector.randomisable else 1.0
         weakness = usual if self.weakness is None else self.weakness
@@ -154,12 +155,12 @@ class StabilitySelection(BaseEstimator):
             path = most_selected(stable_paths(descend(resampler, weakness), self.bound), self.fdr)
         else:
             path = stable_paths(resampler.tally(self.lams, weakness), self.bound)[-1]
-        data.record_features(self, table.names)
+        frames.record_features(self, table.names)
         p = len(table.names)
         frequencies = pairs.to_matrix(path.numbers, path.counts / self.n_resamples, p)
         q_values = pairs.to_matrix(path.numbers, path.q_values[path.counts - 1], p)
         self.adjacency_ = pairs.to_matrix(path.selected(self.fdr), True, p)
-        self.edges_ = edge_table(table, self.adjacency_, frequencies, q_values)
+        self.edges_ = edge_table(table.values, table.names, self.adjacency_, frequencies, q_values)
         self.lams_ = path.lams
         lowest = np.argmax(path.q_values <= self.fdr) + 1
         self.threshold_ = float(lowest / self.n_resamples) if len(self.edges_) else None

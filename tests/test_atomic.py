@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 from binco.io.writing.folder import replace_files
 from binco.plots import save_figure
 

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from binco import BINCO, data, regression
+from binco import BINCO, data
+from binco._utils import regression
+from binco._utils.edges import edge_table, step_up_q_values
 from binco.calibrated import rule
-from binco.edges import edge_table, step_up_q_values
 from binco.study.networks import Network, make_network
 
 NETWORK = make_network("hub", 40)

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from binco import BINCO
-from binco.calibrated import cautions, sheet
-from binco.calibrated.adjustment import adjust
+from binco.diagnostics import cautions, sheet
+from binco.diagnostics.adjustment import adjust
 from binco.study import comparison
 from binco.study.departures import DEPARTURES, simulate
 from binco.study.networks import make_network

@@ -13,10 +13,11 @@ import pandas as pd
 import pytest
 
 from binco import BINCO
+from binco._utils.memory import memory_needed
 from binco.cli import limits, main
 from binco.cli.arguments import NETWORKS
 from binco.cli.infer import FILES, _warnings
-from binco.data import MIN_SAMPLES, MIN_VARIABLES, memory_needed
+from binco.data import MIN_SAMPLES, VARIABLES_FOR_A_HISTOGRAM
 from binco.study.networks import KINDS
 
 
@@ -130,7 +131,7 @@ def test_no_network_is_a_result_with_a_reason(tmp_path, capsys):
         (
             50,
             ["--top", "5", "--rule", "paper"],
-            f"least {MIN_VARIABLES} variables .* so few pairs",
+            f"least {VARIABLES_FOR_A_HISTOGRAM} variables .* so few pairs",
         ),
         (50, ["--sample-sheet", "typo.csv", "--adjust", "age"], "typo.csv does not exist"),
         (50, ["--adjust", "age"], "nothing called 'age'"),

@@ -16,7 +16,8 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
-from binco import BINCO, cluster, data, selection_frequencies
+from binco import BINCO, cluster, selection_frequencies
+from binco._utils import memory
 from binco.cli import main
 from binco.selectors import Space
 from binco.study.networks import make_network
@@ -172,11 +173,11 @@ def test_an_error_on_a_worker_reaches_the_caller(dask):
 
 
 def test_the_workers_memory_is_not_counted_as_the_callers(dask, monkeypatch):
-    local = data.memory_needed(400, 5000, -1)
+    local = memory.memory_needed(400, 5000, -1)
     dask.resize(1)
     monkeypatch.setattr(distributed.Client, "nthreads", lambda _: {"large": 10_000})
     with cluster.connected(dask.address):
-        assert data.memory_needed(400, 5000, -1) <= local
+        assert memory.memory_needed(400, 5000, -1) <= local
 
 
 def test_a_worker_with_another_version_is_refused(dask, monkeypatch):

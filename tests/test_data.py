@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import binco
-from binco import data, pairs
+from binco import data
+from binco._utils import arguments, memory, pairs
 
 X = np.random.default_rng(0).standard_normal((30, 21))
 FRAME = pd.DataFrame(X).add_prefix("g")
@@ -74,16 +75,20 @@ def test_the_callers_array_is_left_alone():
 
 def test_more_variables_than_memory_are_refused_with_the_way_out():
     with pytest.raises(ValueError, match=r"1000000 variables need about \d+ GB.*most variable"):
-        data.check_memory(100, 1_000_000, 1)
+        memory.check_memory(100, 1_000_000, 1)
 
 
 @pytest.mark.parametrize("make", [int, np.int64, np.random.default_rng, np.random.RandomState])
 def test_seeds_come_as_scikit_learn_takes_them(make):
-    assert data.resolve_seed(make(1)) == data.resolve_seed(make(1)) != data.resolve_seed(make(2))
+    assert (
+        arguments.resolve_seed(make(1))
+        == arguments.resolve_seed(make(1))
+        != arguments.resolve_seed(make(2))
+    )
 
 
 def test_no_seed_is_a_fresh_one():
-    assert data.resolve_seed(None) != data.resolve_seed(None)
+    assert arguments.resolve_seed(None) != arguments.resolve_seed(None)
 
 
 @given(st.integers(2, 200))

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from binco import memory
+from binco._utils import memory
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_the_cap_of_the_jobs_own_control_group_counts(tmp_path, monkeypatch, lin
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
 def test_ulimit_counts():
-    script = "from binco.memory import *; print(total_memory(), available_memory())"
+    script = "from binco._utils.memory import *; print(total_memory(), available_memory())"
     command = ["sh", "-c", 'ulimit -v 1000000 && exec "$0" -c "$1"', sys.executable, script]
     total, available = map(int, subprocess.check_output(command).split())
     assert 0 < available < total == 1_024_000_000

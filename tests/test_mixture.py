@@ -10,8 +10,8 @@ from scipy import stats
 from scipy.special import softmax
 
 from binco import fit_mixture
+from binco._utils.threads import one_blas_thread
 from binco.null import fit_null, log_null
-from binco.threads import one_blas_thread
 
 CASES = json.loads((Path(__file__).parent / "reference" / "mixture.json").read_text())
 U_SHAPED = CASES[0]["counts"]

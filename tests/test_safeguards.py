@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from binco import BINCO, data
-from binco.calibrated import factors, neighbourhoods, pair_tests, rule, weights
+from binco._utils import neighbourhoods
+from binco.calibrated import pair_tests, rule, weights
+from binco.diagnostics import factors
 from binco.study.departures import simulate
 from binco.study.fitted import fit_network
 from binco.study.networks import Network, make_network
@@ -149,7 +151,7 @@ def test_spent_degrees_of_freedom_are_counted():
 def test_no_node_gets_more_neighbours_than_its_regression_can_bear():
     X = np.random.default_rng(0).standard_normal((24, 30))
     X[:, 1:] += 3 * X[:, :1]
-    degrees = neighbourhoods.find(data.standardise(X)).graph.sum(axis=1)
+    degrees = neighbourhoods.find(data.standardise(X).values, len(X)).graph.sum(axis=1)
     assert 0 < degrees.max() <= 6
 
 

@@ -11,12 +11,12 @@ from scipy import stats
 from binco import BINCO
 from binco.study import intervals, outcomes, store
 from binco.study.__main__ import main
-from binco.study.published import beside_published, lay_out, published, tolerance
+from binco.study.published import beside_published, published, tolerance, versus_paper
 from binco.study.recheck import nearly_equal
 from binco.study.replicates import compute, most_true_within
 from binco.study.runner import Study
 from binco.study.settings import Setting
-from binco.study.table import DIFFERS, Table
+from binco.study.table import DIFFERS, ResultTable
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests" / "released_study"
@@ -157,7 +157,7 @@ def test_a_number_gets_its_published_twin_a_verdict_and_a_mark():
     numbers = beside_published(means, runs, table=2)
     assert numbers["published"].tolist() == [0.023, 0.644]
     assert numbers["verdict"].tolist() == ["agrees", "differs"]
-    assert lay_out(numbers, "", ["setting"], ["target", "metric"]).rows == [
+    assert versus_paper(numbers, "", ["setting"], ["target", "metric"]).rows == [
         ["hub", "ours", "0.025", f"0.550{DIFFERS}"],
         ["", "published", "0.023", "0.644"],
     ]
@@ -198,7 +198,7 @@ def test_a_table_in_three_formats(tmp_path):
         {("50%", "a"): [0.12345], ("50%", "b"): [np.nan]}, pd.Index(["x|y"], name="λ")
     )
     marks = pd.DataFrame([[DIFFERS, ""]], values.index, values.columns)
-    Table("Caption", values, "Note", marks).save(tmp_path / "t")
+    ResultTable("Caption", values, "Note", marks).save(tmp_path / "t")
     text = {
         suffix: (tmp_path / f"t.{suffix}").read_text("utf-8") for suffix in ("csv", "md", "tex")
     }

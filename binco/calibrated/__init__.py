@@ -1,1 +1,1 @@
-"""Our own rule, and the checks and remedies that every fit gets. See docs/calibrated-rule.md."""
+"""Our own rule, the default. See docs/calibrated-rule.md."""

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from binco import regression
-from binco.calibrated.neighbourhoods import Neighbourhoods
-from binco.edges import step_up_q_values
-from binco.regression import PairTests
+from binco._utils import regression
+from binco._utils.edges import step_up_q_values
+from binco._utils.neighbourhoods import Neighbourhoods
+from binco._utils.regression import PairTests
 
 EVEN_WEIGHT = 0.5
 DOUBTED, TRUSTED = 0.3, 0.9  # Selection frequencies.

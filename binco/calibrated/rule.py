@@ -10,9 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from binco import data
-from binco.calibrated import neighbourhoods, pair_tests
+from binco._utils import neighbourhoods
+from binco._utils.edges import step_up_q_values
+from binco.calibrated import pair_tests
 from binco.calibrated.weights import prior_weights
-from binco.edges import step_up_q_values
 from binco.mixture import MixtureFit, find_range
 from binco.rules import Choice, randomise_one
 from binco.search import Candidate, Search
@@ -61,14 +62,14 @@ def q_values(
 ) -> np.ndarray:
     """The smallest target FDR at which each pair is an edge, as a p x p matrix."""
     p = len(table.names)
-    found = neighbourhoods.find(table)
+    found = neighbourhoods.find(table.values, table.n)
     trust = pair_tests.trust_in(np.zeros_like(frequencies) if conservative else frequencies)
     p_values = pair_tests.p_values(pair_tests.statistics(found, trust, table.tied_variables))
     weights = prior_weights(step_up_q_values(p_values) <= FIRST_PASS, p)
     levels = step_up_q_values(p_values / weights)
     matrix = np.ones((p, p))
     # Among many pairs, a few marginal edges and no clear one are what pure noise gives.
-    if p < data.MIN_VARIABLES or levels.min() <= OVERWHELMING:
+    if p < data.VARIABLES_FOR_A_HISTOGRAM or levels.min() <= OVERWHELMING:
         i, j = np.triu_indices(p, 1)
         matrix[i, j] = matrix[j, i] = levels
     return matrix

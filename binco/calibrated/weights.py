@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from binco import pairs
+from binco._utils import pairs
 
 DEGREE_CLASSES = (1, 2, 3, 5)  # Where each class of nodes starts, after that of degree 0.
 PRIOR_EDGES = 2  # Each kind of pair is given this many more edges, at the overall rate.

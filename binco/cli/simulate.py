@@ -6,10 +6,10 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
-from binco.data import MIN_VARIABLES
+from binco._utils.memory import available_memory
+from binco.data import VARIABLES_FOR_A_HISTOGRAM
 from binco.io.writing.folder import check_folder, replace_files
 from binco.io.writing.record import SIMULATED_PREFIX, make_record, to_json
-from binco.memory import available_memory
 from binco.study.networks import make_network
 
 DATA, TRUE_EDGES, RECORD = "simulated_data.csv", "simulated_true_edges.csv", "simulation.json"
@@ -17,8 +17,8 @@ DATA, TRUE_EDGES, RECORD = "simulated_data.csv", "simulated_true_edges.csv", "si
 
 def simulate(options: Namespace) -> None:
     n, p = options.samples, options.variables
-    if p < MIN_VARIABLES:
-        raise ValueError(f"--variables must be at least {MIN_VARIABLES}, not {p}.")
+    if p < VARIABLES_FOR_A_HISTOGRAM:
+        raise ValueError(f"--variables must be at least {VARIABLES_FOR_A_HISTOGRAM}, not {p}.")
     if (needed := 40 * p * (p + n)) > (available := available_memory()):
         raise ValueError(
             f"{n:,} samples of {p:,} variables need about {needed / 1e9:,.1f} GB, and "

@@ -102,7 +102,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _verify(arguments: argparse.Namespace) -> int:
-    from binco.data import check_count
+    from binco._utils.arguments import check_count
     from binco.study.recheck import recheck
 
     check_count("--count", arguments.count, 1)

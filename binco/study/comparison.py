@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from binco import data, pairs
+from binco import data
+from binco._utils import arguments, pairs
 from binco.debiased import DebiasedTest, select_by_size
 from binco.procedure import BINCO
 from binco.study import departures, fitted, paths, real_sets
@@ -31,7 +32,7 @@ def source_of(setting: Setting, real_data: str) -> Any:
         return _published_network(kind, real_data)
     if kind in DIRECTED:
         return [_data_with_edges(name, real_data) for name in DIRECTED[kind]]
-    data.check_choice("kind", kind, tuple(real_sets.SOURCES))
+    arguments.check_choice("kind", kind, tuple(real_sets.SOURCES))
     return real_sets.read(kind, real_data).iloc[:, : setting.p].to_numpy()
 
 

@@ -17,7 +17,7 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 from binco.study import RESUMES, paths
 
 _KERNEL = "binco"

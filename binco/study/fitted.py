@@ -5,6 +5,7 @@ import pandas as pd
 
 from binco import data
 from binco._kernels import gram
+from binco._utils import frames
 from binco.solver import Perturbation, space_path
 from binco.study import real_sets
 from binco.study.networks import Network
@@ -21,7 +22,7 @@ def read_real_set(kind: str, real_data: str) -> pd.DataFrame:
     return real_sets.read(REAL_SETS[kind], real_data)
 
 
-def fit_network(X: data.Matrix, edges_per_variable: float = 2.0) -> Network:
+def fit_network(X: frames.Matrix, edges_per_variable: float = 2.0) -> Network:
     """The maximum-likelihood Gaussian model on the first `space` graph that is dense enough."""
     values = data.standardise(X).values
     n, p = values.shape

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 
 from binco import data
+from binco._utils import arguments
+from binco._utils.threads import one_blas_thread
 from binco.study import modules
-from binco.threads import one_blas_thread
 
 # The mean and SD of |rho| that section 3 states for the power-law network.
 SIGNALS = {"strong": (0.34, 0.13), "weak": (0.25, 0.09), "very-weak": (0.21, 0.07)}
@@ -36,8 +37,8 @@ class Network:
 
         "t" is multivariate t with 5 degrees of freedom; "skewed" mixes exponential variables.
         """
-        data.check_count("n", n, 1)
-        data.check_choice("distribution", distribution, DISTRIBUTIONS)
+        arguments.check_count("n", n, 1)
+        arguments.check_choice("distribution", distribution, DISTRIBUTIONS)
         rng, shape = np.random.default_rng(seed), (n, len(self.partial_correlation))
         if distribution == "skewed":
             noise = rng.standard_exponential(shape) - 1
@@ -187,11 +188,11 @@ def make_network(
     is the divisor of the weight recipe. A weaker "power-law" network has exactly the stated mean
     and SD of |rho|, and the other kinds shrink by the ratio of the stated means.
     """
-    data.check_choice("kind", kind, KINDS)
-    data.check_choice("signal", signal, tuple(SIGNALS))
-    data.check_count("p", p, data.MIN_VARIABLES)
-    data.check_count("module_size", module_size, data.MIN_VARIABLES)
-    data.check_count("seed", seed, 0)
+    arguments.check_choice("kind", kind, KINDS)
+    arguments.check_choice("signal", signal, tuple(SIGNALS))
+    arguments.check_count("p", p, data.VARIABLES_FOR_A_HISTOGRAM)
+    arguments.check_count("module_size", module_size, data.VARIABLES_FOR_A_HISTOGRAM)
+    arguments.check_count("seed", seed, 0)
     bounds = np.linspace(0, p, max(1, round(p / module_size)) + 1).round()
     edge_counts = np.diff((bounds * _EDGES.get(kind, 0) / 500).round()).astype(int).tolist()
     blocks = []

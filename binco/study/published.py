@@ -10,7 +10,7 @@ from statsmodels.stats.weightstats import DescrStatsW
 from binco.study.intervals import efficiencies, mean_interval
 from binco.study.paths import DATA
 from binco.study.settings import Record
-from binco.study.table import DIFFERS, Table
+from binco.study.table import DIFFERS, ResultTable
 
 METRICS = {
     "fdr": "Mean FDR",
@@ -82,9 +82,9 @@ def _sd_uncertainty(values: pd.Series, least: float, most: float) -> tuple[float
     return low, high, max(p_too_small, law.cdf(squares / most**2))
 
 
-def lay_out(
+def versus_paper(
     numbers: pd.DataFrame, caption: str, rows: list[str], columns: list[str], note: str = ""
-) -> Table:
+) -> ResultTable:
     """`numbers` pivoted into a table, with each published row under ours."""
     ours = numbers.assign(
         source="ours",
@@ -105,7 +105,9 @@ def lay_out(
         return cells[part].unstack(columns).sort_index().sort_index(axis=1).rename_axis(titles)
 
     note = f"{DIFFERS} differs from the published value by more than its tolerance. {note}"
-    return Table(caption, pivot("value"), note, pivot("mark").fillna(""), pivot("link").fillna(""))
+    return ResultTable(
+        caption, pivot("value"), note, pivot("mark").fillna(""), pivot("link").fillna("")
+    )
 
 
 def anchor(number: Record) -> str:

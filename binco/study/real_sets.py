@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from binco.atomic import naming_the_folder
+from binco._utils.atomic import naming_the_folder
 from binco.study.paths import DATA, ROOT
 
 with warnings.catch_warnings():

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from binco import data, pairs, stability
+from binco import data, stability
+from binco._utils import arguments, pairs
+from binco._utils.threads import one_blas_thread
 from binco.debiased import DebiasedTest, select_by_size
 from binco.resampling import Resampler
 from binco.rules import Choice, CranRule, PaperRule
@@ -31,7 +33,6 @@ from binco.study.settings import (
     Key,
     Record,
 )
-from binco.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,7 @@ def compute(key: Key, source: Any) -> Record:
             return {"n_edges": len(trial.truth), **_TASKS[key.setting.task](trial)}
         from binco.study import comparison  # The default rule, which only the comparison needs.
 
-        data.check_choice("task", key.setting.task, (*_TASKS, *comparison.TASKS))
+        arguments.check_choice("task", key.setting.task, (*_TASKS, *comparison.TASKS))
         return comparison.TASKS[key.setting.task](key, source)
 
 

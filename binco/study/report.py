@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jinja2
 
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 from binco.study import paths
 from binco.study.execute import execute, notebook_path
 from binco.study.published import METRICS, anchor, tolerance

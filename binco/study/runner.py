@@ -13,8 +13,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from binco import cluster, data
-from binco.atomic import write_atomically
+from binco import cluster
+from binco._utils import arguments
+from binco._utils.atomic import write_atomically
 from binco.mixture import MIN_RESAMPLES
 from binco.study import outcomes, paths, store
 from binco.study.networks import Network
@@ -59,16 +60,16 @@ class Study:
     real_data: str = ""
 
     def __post_init__(self) -> None:
-        data.check_count("n_replicates", self.n_replicates, 2)
-        data.check_count("n_resamples", self.n_resamples, MIN_RESAMPLES)
-        data.check_count("seed", self.seed, 0)
-        data.check_count("shrink", self.shrink, 1)
+        arguments.check_count("n_replicates", self.n_replicates, 2)
+        arguments.check_count("n_resamples", self.n_resamples, MIN_RESAMPLES)
+        arguments.check_count("seed", self.seed, 0)
+        arguments.check_count("shrink", self.shrink, 1)
         if not isinstance(self.fdr_levels, list | tuple) or not self.fdr_levels:
             raise ValueError(
                 f"fdr_levels must be a list such as [0.05, 0.1], not {self.fdr_levels!r}."
             )
         for level in self.fdr_levels:
-            data.check_fraction("Each of fdr_levels", level)
+            arguments.check_fraction("Each of fdr_levels", level)
 
     @classmethod
     def of_notebook(cls, namespace: Mapping[str, Any]) -> "Study":

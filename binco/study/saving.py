@@ -9,15 +9,17 @@ from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
 from binco import plots
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 from binco.study.runner import Study
 from binco.study.settings import Record
-from binco.study.table import Table
+from binco.study.table import ResultTable
 
 PART_FORMAT = 1
 
 
-def save_table(study: Study, name: str, table: Table, numbers: pd.DataFrame | None = None) -> Table:
+def save_table(
+    study: Study, name: str, table: ResultTable, numbers: pd.DataFrame | None = None
+) -> ResultTable:
     """As results/NAME.csv, .md and .tex. `numbers` are those of `published.beside_published`."""
     table = replace(table, note=f"{study.description} {table.note}".strip())
     listed = [] if numbers is None else json.loads(numbers.to_json(orient="records"))
@@ -35,19 +37,19 @@ def save_figure(study: Study, name: str, figure: Figure, caption: str, data: str
     return figure
 
 
-def save_claims(study: Study, name: str, claims: dict[str, tuple[str, str, str]]) -> Table:
+def save_claims(study: Study, name: str, claims: dict[str, tuple[str, str, str]]) -> ResultTable:
     """Each of the paper's claims in words, with its criterion, what was found, and the verdict."""
     _write_part(study, f"claims_{name}", {"claims": claims})
     return claims_table(study, claims)
 
 
-def claims_table(study: Study, claims: dict[str, tuple[str, str, str]]) -> Table:
+def claims_table(study: Study, claims: dict[str, tuple[str, str, str]]) -> ResultTable:
     frame = pd.DataFrame(claims, ["Criterion", "Found", "Verdict"]).T.rename_axis("Claim")
     note = f"{study.description} The target is {study.fdr_levels[0]:g} unless stated."
-    return Table("The paper's claims in words", frame, note)
+    return ResultTable("The paper's claims in words", frame, note)
 
 
-def as_part(table: Table) -> Record:
+def as_part(table: ResultTable) -> Record:
     """A table as the report's page draws it."""
     links = [] if table.links is None else table.links.to_numpy().tolist()
     return {

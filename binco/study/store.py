@@ -12,7 +12,7 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 from binco.study.settings import Key, Record, Setting
 
 FORMAT_VERSION = 1

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 
 _LATEX = {
     **{character: "\\" + character for character in "&%#_"},
@@ -17,7 +17,7 @@ DIFFERS, FDR_FAILED = "∗", "†"  # noqa: RUF001 - a plain asterisk would be M
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     """`values` has named row labels. `marks`, of the same shape, is appended to the cells.
 
     `links`, of that shape too, names each cell's entry in the report.
@@ -98,7 +98,7 @@ class Table:
         ]
         return "\n".join(lines) + "\n"
 
-    def save(self, stem: Path) -> "Table":
+    def save(self, stem: Path) -> "ResultTable":
         flat = self.values.set_axis(self.header[self.values.index.nlevels :], axis=1)
         csv = flat.to_csv(float_format="%.4f", lineterminator="\n")
         write_atomically(stem.with_suffix(".csv"), csv)

@@ -12,7 +12,7 @@ from typing import Literal
 
 import pandas as pd
 
-from binco.data import check_choice, check_count
+from binco._utils.arguments import check_choice, check_count
 from binco.io.reading.cells import MISSING_WORDS, Row, find_decimal_mark
 from binco.io.reading.cleaning import clean
 from binco.io.reading.frame import to_frame

@@ -10,8 +10,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from binco._utils.layout import node_positions
 from binco.io.writing.exports import disarm
-from binco.layout import lay_out
 
 if TYPE_CHECKING:
     from binco.procedure import BINCO
@@ -118,7 +118,7 @@ class Explorer:
         for source, target in _pairs(self.edges):
             if source not in graph or target not in graph:
                 graph.add_edge(source, target)
-        return lay_out(graph) if graph else {}
+        return node_positions(graph) if graph else {}
 
 
 def _pairs(edges: pd.DataFrame) -> list[Pair]:

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from binco.atomic import naming_the_folder
+from binco._utils.atomic import naming_the_folder
 
 
 def check_folder(folder: Path, names: Iterable[str], keep: Path | None = None) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from binco.atomic import write_atomically
+from binco._utils.atomic import write_atomically
 from binco.study.gse6532.family import read_family_file
 from binco.study.gse6532.tumours import CLINICAL, Tumours
 from binco.study.real_sets import download_path

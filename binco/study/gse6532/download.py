@@ -13,7 +13,7 @@ import urllib3
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from binco.atomic import naming_the_folder
+from binco._utils.atomic import naming_the_folder
 from binco.io.reading.soft import GZIP_MAGIC
 
 NCBI = "https://ftp.ncbi.nlm.nih.gov"

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from binco import data, regression
+from binco._utils import regression
 
 
 def edge_table(
-    table: data.Standardised,
+    values: np.ndarray,
+    names: pd.Index,
     adjacency: np.ndarray,
     frequencies: np.ndarray | None,
     q_values: np.ndarray,
@@ -17,12 +18,12 @@ def edge_table(
     Partial correlations are refitted by least squares, free of the lasso's shrinkage.
     """
     i, j = np.nonzero(np.triu(adjacency))
-    coefficients = regression.coefficients(regression.correlation(table.values), adjacency)
+    coefficients = regression.coefficients(regression.correlation(values), adjacency)
     forward, backward = (coefficients[i, j], coefficients[j, i]) if len(i) else np.empty((2, 0))
     edges = pd.DataFrame(
         {
-            "source": table.names[i],
-            "target": table.names[j],
+            "source": names[i],
+            "target": names[j],
             "frequency": np.full(len(i), np.nan) if frequencies is None else frequencies[i, j],
             "q_value": q_values[i, j].astype(float),
             # rho_ij^2 = beta_ij beta_ji; two regressions that differ in sign say nothing.

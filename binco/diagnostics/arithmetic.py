@@ -1,9 +1,13 @@
 """Ties between variables that arithmetic made, and not nature."""
 
+import warnings
+
 import numpy as np
 
-from binco import data, regression
+from binco import data
+from binco._utils import frames, regression
 
+TWINS = 0.999  # The correlation beyond which two variables are near copies.
 CONSTANT_SUM = 0.15  # The SD of the samples' sums, as a share of what unrelated variables give.
 EXACT = 1e-3  # The share of a variable's variance that rounding may leave unexplained.
 
@@ -35,7 +39,7 @@ def sums_of_others(raw: np.ndarray, graph: np.ndarray) -> np.ndarray:
         unexplained = 1 / np.diag(np.linalg.inv(C + 1e-8 * np.eye(p)))
     else:
         unexplained = regression.unexplained(values, graph)
-    has_twin = (np.abs(C) > data.TWINS).sum(axis=1) > 1
+    has_twin = (np.abs(C) > TWINS).sum(axis=1) > 1
     return ((unexplained < EXACT) | _is_total(raw)) & ~has_twin
 
 
@@ -46,3 +50,18 @@ def _is_total(raw: np.ndarray) -> np.ndarray:
     others = scaled.sum(axis=1, keepdims=True) - scaled
     shared = np.sum(scaled * others, axis=0).clip(0)
     return shared**2 > (1 - EXACT) * np.sum(scaled**2, axis=0) * np.sum(others**2, axis=0) + 1e-20
+
+
+def warn_of_twins(table: data.Standardised) -> None:
+    """Given its near copy a variable has nothing left to share, so both lose their other edges."""
+    unit = (table.values / np.sqrt(len(table.values) - 1)).astype(np.float32)
+    unit[:, table.tied_variables] = 0  # Rare variables can match by chance.
+    twins = np.argwhere(np.triu(np.abs(unit.T @ unit) > TWINS, 1))
+    if len(twins):
+        first, second = (frames.label_at(table.names, column) for column in twins[0])
+        others = f", as are {len(twins) - 1} more pairs" if len(twins) > 1 else ""
+        warnings.warn(
+            f"Variables {first!r} and {second!r} are nearly identical (correlation beyond {TWINS})"
+            f"{others}. Each hides the other's edges; keep one of the two.",
+            stacklevel=3,
+        )

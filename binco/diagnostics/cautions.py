@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from binco import data, regression
-from binco.calibrated import arithmetic, dependence, neighbourhoods
-from binco.calibrated.adjustment import Adjusted, normal_scores
-from binco.calibrated.components import strongest_factor
+from binco import data
+from binco._utils import frames, neighbourhoods, regression
+from binco.diagnostics import arithmetic, dependence
+from binco.diagnostics.adjustment import Adjusted, normal_scores
+from binco.diagnostics.components import strongest_factor
 
 # The correlations of a variable with its own normal scores below which it is skewed.
 STRONG_SKEW, MILD_SKEW = 0.85, 0.98
@@ -38,7 +39,7 @@ def check(adjusted: Adjusted) -> dict[str, str]:
         return cautions
     if tied.any():
         table = replace(table, values=table.values[:, ~tied], names=table.names[~tied], tied=None)
-    found = neighbourhoods.find(table)
+    found = neighbourhoods.find(table.values, table.n)
     determined = arithmetic.sums_of_others(raw[:, ~tied], found.graph)
     if determined.any() and not is_closed:
         cautions["sum"] = _sum(table.names[determined])
@@ -46,7 +47,7 @@ def check(adjusted: Adjusted) -> dict[str, str]:
     skewed = skewed_variables(table.values, scores, found.graph)
     if skewed.mean() >= MANY_SKEWED:
         cautions["skew"] = _skew(table.names[skewed])
-        found = neighbourhoods.find(replace(table, values=scores))  # Skew can pass for a factor.
+        found = neighbourhoods.find(scores, table.n)  # Skew can pass for a factor.
     if evidence := dependence.evidence(found):  # So can related samples.
         cautions["dependence"] = _dependence(evidence)
     elif strongest_factor(found):
@@ -72,7 +73,7 @@ _PROPORTIONS = (
 
 def _ties(names: pd.Index) -> str:
     return (
-        f"{_counted(names)} mostly zero, or mostly one value: {data.some_names(names)}. Few "
+        f"{_counted(names)} mostly zero, or mostly one value: {frames.some_names(names)}. Few "
         "samples speak for such a variable, so its edges are hard to find and it is a poor "
         "control for others. Drop such variables, or merge them into commoner ones."
     )
@@ -90,13 +91,14 @@ def _few_variables(n_factors: int, p: int, n: int) -> str:
 def _sum(names: pd.Index) -> str:
     return (
         f"{_counted(names)} fixed by others, as a total is by its parts: "
-        f"{data.some_names(names)}. That joins the parts by false edges. Drop the derived variable."
+        f"{frames.some_names(names)}. That joins the parts by false edges. "
+        "Drop the derived variable."
     )
 
 
 def _skew(names: pd.Index) -> str:
     return (
-        f"{_counted(names)} skewed, or with wild values: {data.some_names(names)}. That "
+        f"{_counted(names)} skewed, or with wild values: {frames.some_names(names)}. That "
         'hides true edges and lets indirect ones through. Use transform="rank" (--transform '
         "rank), or take logarithms."
     )

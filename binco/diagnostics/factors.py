@@ -7,9 +7,9 @@ Principal components alone would mix the factors with the network's own large co
 import numpy as np
 from scipy import sparse
 
-from binco import data, regression
-from binco.calibrated import neighbourhoods
-from binco.calibrated.components import principal_components
+from binco import data
+from binco._utils import neighbourhoods, regression
+from binco.diagnostics.components import principal_components
 
 ROUNDS = 8
 # With more samples than this, faint edges would join everything, and stand in for the factors.

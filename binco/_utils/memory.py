@@ -1,13 +1,33 @@
-"""How much memory this process may use, which can be far less than the machine has."""
+"""How much memory a fit needs, and how much this process may use."""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from numbers import Integral
 from pathlib import Path
 
 import psutil
+from joblib import effective_n_jobs, parallel_config
 
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
+
+
+def memory_needed(n: int, p: int, n_jobs: int | None = 1) -> int:
+    """Roughly the peak bytes of a BINCO fit: two p x p matrices a job, and the pairs' tests."""
+    with parallel_config("threading"):  # A cluster's workers have their own memory.
+        jobs = effective_n_jobs(n_jobs)
+    return 300_000_000 + p * p * (56 + 8 * jobs) + n * p * (24 + 8 * jobs) + 20_000 * p
+
+
+def check_memory(n: int, p: int, n_jobs: int | None) -> None:
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a number of jobs, or -1 for all cores, not {n_jobs!r}.")
+    needed, total = memory_needed(n, p, n_jobs), total_memory()
+    if needed > total:
+        raise ValueError(
+            f"{p} variables need about {needed / 1e9:.0f} GB and this machine has "
+            f"{total / 1e9:.0f} GB; keep the most variable ones, or use fewer jobs."
+        )
 
 
 def total_memory() -> int:

@@ -10,10 +10,10 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from binco import data
-from binco.calibrated import neighbourhoods
-from binco.calibrated.components import principal_components, strongest_factor
-from binco.calibrated.factors import without_factors
-from binco.calibrated.sheet import design_matrix
+from binco._utils import arguments, frames, neighbourhoods
+from binco.diagnostics.components import principal_components, strongest_factor
+from binco.diagnostics.factors import without_factors
+from binco.diagnostics.sheet import design_matrix
 
 TRANSFORMS = {"rank": "normal scores of ranks", "clr": "centred log-ratios"}
 MOSTLY = 0.6  # The share of equal values above which a variable counts as tied.
@@ -43,7 +43,7 @@ def adjust(
 ) -> Adjusted:
     _check_options(transform, hidden_factors)
     table = data.standardise(frame)
-    raw = data.as_floats(frame)
+    raw = frames.as_floats(frame)
     steps = []
     if transform is not None:
         values = normal_scores(raw) if transform == "rank" else centred_log_ratios(raw, frame)
@@ -77,7 +77,7 @@ def centred_log_ratios(values: np.ndarray, frame: pd.DataFrame) -> np.ndarray:
     if negative.any():
         raise ValueError(
             "The centred log-ratio needs counts or proportions, not their logarithms, but there "
-            f"are negative values in {data.some_names(frame.columns[negative])}."
+            f"are negative values in {frames.some_names(frame.columns[negative])}."
         )
     logs = np.log(np.maximum(values, values[values > 0].min() / 2))
     return logs - logs.mean(axis=1, keepdims=True)
@@ -116,7 +116,7 @@ def count_factors(table: data.Standardised) -> int:
     count = 0
     while count < most:
         left = remove_factors(table, count) if count else table
-        further = strongest_factor(neighbourhoods.find(left))
+        further = strongest_factor(neighbourhoods.find(left.values, left.n))
         if not further:
             break
         count = min(count + further, most)
@@ -143,7 +143,7 @@ def _average(
 def _rescaled(table: data.Standardised, values: np.ndarray, what: str) -> data.Standardised:
     spread = values.std(axis=0, ddof=1)
     if (spread < 1e-6).any():
-        emptied = data.some_names(table.names[spread < 1e-6])
+        emptied = frames.some_names(table.names[spread < 1e-6])
         raise ValueError(f"Nothing is left of {emptied} after adjusting for {what}; drop it.")
     return replace(table, values=(values - values.mean(axis=0)) / spread)
 
@@ -160,7 +160,7 @@ def _describe_samples(
 
 def _check_options(transform: str | None, hidden_factors: int | str) -> None:
     if transform is not None:
-        data.check_choice("transform", transform, tuple(TRANSFORMS))
+        arguments.check_choice("transform", transform, tuple(TRANSFORMS))
     is_count = isinstance(hidden_factors, Integral) and not isinstance(hidden_factors, bool)
     if hidden_factors != "auto" and not (is_count and int(hidden_factors) >= 0):
         raise ValueError(

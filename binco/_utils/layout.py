@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 
-def lay_out(graph: nx.Graph, seed: int = 0) -> dict[Hashable, np.ndarray]:
+def node_positions(graph: nx.Graph, seed: int = 0) -> dict[Hashable, np.ndarray]:
     """Lay out each component by itself, then pack them in rows, the largest first."""
     nodes = list(graph)
     # Integer nodes keep the order, and so the picture, free of string hashing.

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
-from binco.calibrated.adjustment import normal_scores
-from binco.calibrated.neighbourhoods import Neighbourhoods
+from binco._utils.neighbourhoods import Neighbourhoods
+from binco.diagnostics.adjustment import normal_scores
 
 SERIAL = 0.15  # The correlation of successive samples that begins to matter.
 RELATIVE_BY_CHANCE, MANY_RELATIVES = 0.01, 0.15  # Shares of the samples.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from binco import data, regression
-from binco.regression import PairTests
+from binco._utils import regression
+from binco._utils.regression import PairTests
 
 FALSE_NEIGHBOURS = 0.02  # How many a node may gain by chance.
 SAMPLES_PER_NEIGHBOUR = 4
@@ -24,15 +24,15 @@ class Neighbourhoods:
         return residuals(self.values, self.graph)
 
 
-def find(table: data.Standardised) -> Neighbourhoods:
+def find(values: np.ndarray, n: int) -> Neighbourhoods:
     """Even out the samples and grow the neighbourhoods; twice, since each step needs the other."""
-    p = len(table.names)
+    p = values.shape[1]
     graph = np.zeros((p, p), bool)
     for _ in range(2):
-        noise = sample_noise(residuals(table.values, graph))
-        evened = table.values / noise[:, None]
-        graph = grow(regression.correlation(evened), table.n)
-    return Neighbourhoods(graph, evened, table.n)
+        noise = sample_noise(residuals(values, graph))
+        evened = values / noise[:, None]
+        graph = grow(regression.correlation(evened), n)
+    return Neighbourhoods(graph, evened, n)
 
 
 def grow(C: np.ndarray, n: int) -> np.ndarray:

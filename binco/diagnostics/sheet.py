@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from binco import data
+from binco._utils import frames
 
 
 def separate(
-    X: data.Matrix, covariates: Any, groups: Any
+    X: frames.Matrix, covariates: Any, groups: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series | None]:
     """The variables, the covariates (perhaps no column) and the groups, all in one row order."""
-    frame = data.as_frame(X)
-    own = getattr(X, "obs", None) if data.is_anndata(X) else frame
+    frame = frames.as_frame(X)
+    own = getattr(X, "obs", None) if frames.is_anndata(X) else frame
     assert own is not None
-    has_row_names = isinstance(X, pd.DataFrame) or data.is_anndata(X)
+    has_row_names = isinstance(X, pd.DataFrame) or frames.is_anndata(X)
     taken = []
     sheets = []
     for argument, given in (("covariates", covariates), ("groups", groups)):
@@ -84,11 +84,11 @@ def _matched(given: Any, samples: pd.Index, has_row_names: bool, argument: str) 
     sheet = sheet[sheet.index.isin(samples)]
     for index, owner in ((samples, "X"), (sheet.index, argument)):
         if index.has_duplicates:
-            repeated = data.some_names(index[index.duplicated()].unique())
+            repeated = frames.some_names(index[index.duplicated()].unique())
             raise ValueError(f"{owner} has more than one row for the sample {repeated}.")
     lacking = samples[~samples.isin(sheet.index)]
     if len(lacking):
-        raise ValueError(f"{argument} has no row for the sample {data.some_names(lacking)}.")
+        raise ValueError(f"{argument} has no row for the sample {frames.some_names(lacking)}.")
     return sheet.loc[samples]
 
 
@@ -106,6 +106,6 @@ def _complete(sheet: pd.DataFrame, argument: str) -> pd.DataFrame:
         if gaps.any():
             raise ValueError(
                 f"{argument}: {name!r} has no value for the sample "
-                f"{data.some_names(sheet.index[gaps])}; fill it in, or drop the sample."
+                f"{frames.some_names(sheet.index[gaps])}; fill it in, or drop the sample."
             )
     return sheet

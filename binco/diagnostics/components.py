@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import eigh
 
-from binco import regression
-from binco.calibrated.neighbourhoods import Neighbourhoods
-from binco.regression import PairTests
+from binco._utils import regression
+from binco._utils.neighbourhoods import Neighbourhoods
+from binco._utils.regression import PairTests
 
 EXAMINED = 8  # Leading components.
 FOLDS = 4

@@ -1,0 +1,1 @@
+"""Cautions and remedies, which serve every rule. See docs/real-data.md."""
