@@ -255,3 +255,17 @@ def test_a_long_table_is_to_be_pivoted(tmp_path, capsys):
     (tmp_path / "long.csv").write_text("\n".join(["sample,gene,expression", *rows]))
     assert run("infer", tmp_path / "long.csv", "--out", tmp_path / "out") == 1
     assert "pivot" in capsys.readouterr().err
+
+
+def test_codes_and_rare_variables_take_one_flag_each(table, tmp_path):
+    table = table.iloc[:60, :20].abs()
+    table.iloc[10:, 12:] = 0
+    table.iloc[:3, 0] = [-99, 999, -9.5]
+    table.to_csv(tmp_path / "t.csv")
+    flags = ["--missing-values", "-99", "999", "-9.5", "--drop-rare", "--log2", "--resamples", 20]
+    assert run("infer", tmp_path / "t.csv", "--out", tmp_path, *flags) == 0
+    record = json.loads((tmp_path / "run.json").read_text())
+    assert record["input"]["rare_variables"] == list(table.columns[12:])
+    assert record["input"]["variables"] == 12
+    assert any("Filled 3 missing values" in note for note in record["input"]["notes"])
+    assert not any("mostly zero" in caution for caution in record["result"]["cautions"])

@@ -439,3 +439,15 @@ def test_raw_counts_get_advice_even_when_not_skewed(read):
     counts = (500 + 20 * CLEAN).round().astype(int)
     assert "library size" in said(read(counts.to_csv()))
     assert "library size" not in said(read((counts % 3).to_csv()))
+
+
+def test_codes_become_gaps_before_logarithms_are_taken(read):
+    coded = CLEAN.abs()
+    coded.iloc[2, 0], coded.iloc[3, 1] = -99, 0
+    table = read(coded.to_csv(), missing_values=[-99, 0, 999], log2=True)
+    assert_clean(table, read(coded.replace([-99, 0], np.nan).to_csv(), log2=True).data)
+    assert "1 value of -99 as" in said(table) and "0 values of 999 as" in said(table)
+    single = coded.replace(-99, -99.9).astype("float32").to_parquet()
+    assert "1 value of -99.9 as" in said(read(single, missing_values=-99.9))
+    with pytest.raises(ValueError, match="missing_values must be numbers"):
+        read(CSV, missing_values=["none"])

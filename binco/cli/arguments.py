@@ -129,6 +129,16 @@ def _add_cleaning(parser: argparse.ArgumentParser) -> None:
         help="what to do about gaps (default: fill in the variable's median)",
     )
     add(
+        "--missing-values",
+        type=float,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="CODE",
+        help="numbers that stand for gaps, such as 0, -99 or 999",
+    )
+    add("--drop-rare", action="store_true", help="leave out variables that are mostly one value")
+    add(
         "--repeated-names",
         choices=["number", "mean"],
         default="number",

@@ -91,6 +91,8 @@ def _read(options: Namespace) -> Table:
         decimal=options.decimal,
         text_as_missing=options.text_as_missing,
         missing=options.missing,
+        missing_values=options.missing_values,
+        drop_rare=options.drop_rare,
         repeated_names=options.repeated_names,
         log2=options.log2,
         top=options.top,

@@ -1,5 +1,7 @@
 """Making samples x variables fit for the method, and saying what that took."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -19,11 +21,18 @@ def clean(
     notes: list[str],
     *,
     missing: str,
+    missing_values: Sequence[float],
+    drop_rare: bool,
     repeated_names: str,
     log2: bool,
     top: int | None,
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """The table as the method needs it, and which of the samples are in it."""
+) -> tuple[pd.DataFrame, np.ndarray, tuple[str, ...]]:
+    """The table as the method needs it, which samples are in it, and what `drop_rare` took."""
+    for code in missing_values:
+        # The tolerance is for files that hold a code such as -99.9 in single precision.
+        is_code = np.isclose(frame.to_numpy(), code, rtol=1e-7, atol=0)
+        notes.append(f"Read {count(is_code.sum(), 'value')} of {code:.10g} as missing.")
+        frame = frame.mask(is_code)
     if log2:
         frame = _logarithms(frame, notes)
     frame = _settle_repeated_names(frame, repeated_names, notes)
@@ -31,10 +40,11 @@ def clean(
     frame = _settle_gaps(frame, samples, missing, notes)
     # With two samples every variable is a copy of every other; the method refuses them anyway.
     if len(frame) < 3:
-        return frame, samples.kept
+        return frame, samples.kept, ()
     variables, values = Axis("variable", frame.columns, notes), frame.to_numpy()
     extremes = np.array([values.min(axis=0), values.max(axis=0)])
     variables.leave_out(np.ptp(_scaled(extremes), axis=0) < 1e-15, "with only one value")
+    rare = _leave_out_rare(values, variables) if drop_rare else ()
     _leave_out_copies(values, variables)
     frame = frame if variables.kept.all() else frame.loc[:, variables.kept]
     if top is not None and top < frame.shape[1]:
@@ -45,7 +55,7 @@ def clean(
     remarks.remark_on_outlying_samples(frame, unit, notes)
     if not log2 and extremes[0, variables.kept].min() >= 0:
         remarks.remark_on_raw_values(part, unit, notes)
-    return frame, samples.kept
+    return frame, samples.kept, rare
 
 
 def _first_place(frame: pd.DataFrame, where: np.ndarray) -> str:
@@ -135,6 +145,15 @@ def _standardised(values: np.ndarray) -> np.ndarray:
     values -= values.mean(axis=0)
     values /= np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
     return values
+
+
+def _leave_out_rare(values: np.ndarray, variables: Axis) -> tuple[str, ...]:
+    """The very variables that the caution about rare ones would name."""
+    from binco.diagnostics.adjustment import mostly_tied  # Late: scipy.stats is slow to load.
+
+    is_rare = variables.kept & mostly_tied(values)
+    variables.leave_out(is_rare, "with mostly one value (run.json lists them all)")
+    return tuple(variables.names[is_rare])
 
 
 def _leave_out_copies(values: np.ndarray, variables: Axis) -> None:

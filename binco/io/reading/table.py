@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from binco._utils.arguments import check_choice, check_count
@@ -40,6 +41,7 @@ class Table:
     notes : the size and orientation, then everything that was skipped, filled in or guessed
     labels : the gene symbol of each variable for which the file gives one beside its name
     covariates, groups : the columns named by `adjust` and `groups`, for `fit`; otherwise None
+    rare_variables : the names of all the variables that `drop_rare` left out
     """
 
     data: pd.DataFrame
@@ -48,6 +50,7 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict)
     covariates: pd.DataFrame | None = None
     groups: pd.Series | None = None
+    rare_variables: tuple[str, ...] = ()
 
 
 def read_table(
@@ -64,6 +67,8 @@ def read_table(
     decimal: Literal["point", "comma"] | None = None,
     text_as_missing: bool = False,
     missing: Literal["median", "drop-samples", "drop-variables", "refuse"] = "median",
+    missing_values: Sequence[float] = (),
+    drop_rare: bool = False,
     repeated_names: Literal["number", "mean"] = "number",
     log2: bool = False,
     top: int | None = None,
@@ -89,6 +94,8 @@ def read_table(
     text_as_missing : treat stray text among numbers as gaps rather than as an error
     missing : what to do about gaps; "median" leaves out variables missing in over 20% of
         samples, then samples missing over half of the variables, and fills in the rest
+    missing_values : numbers, such as 0 or -99, that stand for gaps
+    drop_rare : leave out the variables that are mostly zero, or mostly one value
     repeated_names : number the variables that share a name, or average them
     log2 : replace each value x by log2(x + 1)
     top : keep only this many variables, those with the largest SD
@@ -103,6 +110,10 @@ def read_table(
         check_choice("decimal", decimal, tuple(_DECIMAL_MARKS))
     if top is not None:
         check_count("top", top, 1)
+    try:
+        codes = pd.unique(np.array(missing_values, dtype=float).ravel()).tolist()
+    except (TypeError, ValueError):
+        raise ValueError(f"missing_values must be numbers, not {missing_values!r}.") from None
     path = Path(os.path.expanduser(path))
     drop = [drop] if isinstance(drop, str) else list(drop)
     adjust = [adjust] if isinstance(adjust, str) else list(dict.fromkeys(adjust))
@@ -145,8 +156,15 @@ def read_table(
             text_as_missing=text_as_missing,
         )
         del grid
-        data, kept = clean(
-            found.values, notes, missing=missing, repeated_names=repeated_names, log2=log2, top=top
+        data, kept, rare = clean(
+            found.values,
+            notes,
+            missing=missing,
+            missing_values=codes,
+            drop_rare=drop_rare,
+            repeated_names=repeated_names,
+            log2=log2,
+            top=top,
         )
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
@@ -162,9 +180,8 @@ def read_table(
         f"n = {count(len(data), 'sample')} and p = {count(data.shape[1], 'variable')}, with the "
         f"variables in {found.variables_in}, {found.reason}."
     )
-    return Table(
-        data, found.variables_in, (size, *notes), _labels(data, found.labels), covariates, related
-    )
+    labels = _labels(data, found.labels)
+    return Table(data, found.variables_in, (size, *notes), labels, covariates, related, rare)
 
 
 def _check_applies(flag: str, given: object, applies: bool, kind: str) -> None:

@@ -63,6 +63,7 @@ def record_of_model(model: BINCO, table: Table | None = None) -> dict[str, Any]:
             "variables": model.n_features_in_,
             "variables_in": "columns" if table is None else table.variables_in,
             "notes": [] if table is None else list(table.notes),
+            "rare_variables": [] if table is None else list(table.rare_variables),
         },
         result=describe_fit(model),
         warnings=[],
@@ -83,6 +84,7 @@ def describe_input(path: Path, table: Table) -> dict[str, Any]:
         "variables": table.data.shape[1],
         "variables_in": table.variables_in,
         "notes": list(table.notes),
+        "rare_variables": list(table.rare_variables),
     }
 
 
