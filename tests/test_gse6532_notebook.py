@@ -220,8 +220,8 @@ def test_the_subset_is_downloaded_and_has_no_clinical_nodes(tmp_path, monkeypatc
     def to_table(expression, annotation):  # rdata cannot write a matrix's row and column names.
         return source.to_table(xarray.DataArray(expression), annotation)
 
-    made_up = replace(source, sha256=pooch.file_hash(path), to_table=to_table)
-    monkeypatch.setitem(real_sets.SOURCES, "gse6532", made_up)
+    monkeypatch.setitem(real_sets.SOURCES, "gse6532", replace(source, to_table=to_table))
+    monkeypatch.setitem(real_sets.PINS[source.file_name], "sha256", pooch.file_hash(path))
     with serving(sends(path.read_bytes())) as server:
         names = start_notebook(subset=True, base_url=server.url, downloads=str(tmp_path))
         run_cells(names, "= load_tumours(", "nodes = ")

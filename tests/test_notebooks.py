@@ -61,6 +61,7 @@ def checkout(tmp_path_factory):
     root = tmp_path_factory.mktemp("a checkout")
     for folder in ("binco", "notebooks"):
         shutil.copytree(ROOT / folder, root / folder)
+    shutil.copytree(ROOT / "data", root / "data", ignore=shutil.ignore_patterns("downloads"))
     (root / "results").mkdir()
     shutil.copy(ROOT / "results" / "table4.csv", root / "results")
     return root

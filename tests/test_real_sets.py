@@ -1,6 +1,9 @@
 import os
+import runpy
+import shutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -29,8 +32,7 @@ def made_up(tmp_path, monkeypatch):
     path = tmp_path / "renamed.rda"
     table = VALUES.assign(code=1.0).set_axis(VALUES.index.astype(object))
     rdata.write_rda(path, {"other": np.arange(3.0), "breastcancer": table})
-    source = replace(real_sets.SOURCES["uppsala"], sha256=pooch.file_hash(path))
-    monkeypatch.setitem(real_sets.SOURCES, "uppsala", source)
+    monkeypatch.setitem(real_sets.PINS["breastcancer.rda"], "sha256", pooch.file_hash(path))
     return path.read_bytes()
 
 
@@ -42,7 +44,8 @@ def test_a_set_is_downloaded_once_under_build_and_only_when_asked(tmp_path, made
         real_sets.download("uppsala", base_url=server.url)
         path = real_sets.download("uppsala", base_url=server.url)
     assert path == tmp_path / "checkout" / "build" / "downloads" / "breastcancer.rda"
-    assert server.requests == 2 * [("/" + real_sets.SOURCES["uppsala"].address, None)]
+    pinned = "/cran/gRbase/de2eeb409c7f378e991049a097c17487f01ac927/data/breastcancer.rda"
+    assert server.requests == 2 * [(pinned, None)]
     assert not fitted.lacks_data("fitted-uppsala", "")
     pd.testing.assert_frame_equal(real_sets.read("uppsala"), VALUES.loc[["1", "2", "10"]])
 
@@ -99,3 +102,21 @@ def test_the_real_files_hold_the_values_of_their_csv_copies(shared, name, roundi
     table, copy = real_sets.read(name), real_sets.read(name, shared / "real")
     assert list(table.columns) == list(copy.columns)
     np.testing.assert_allclose(table, copy, rtol=0, atol=rounding)
+
+
+def test_the_wheel_carries_the_studys_inputs_and_no_download(tmp_path):
+    root, source = Path(__file__).resolve().parents[1], tmp_path / "source"
+    for folder in ("binco", "data"):
+        left_out = shutil.ignore_patterns("__pycache__", "downloads")
+        shutil.copytree(root / folder, source / folder, ignore=left_out)
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(root / name, source)
+    inputs = {path.name for path in source.glob("data/*")}
+    (source / "data" / "downloads").mkdir()
+    (source / "data" / "downloads" / "exprBC.rda").touch()
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel"]
+    subprocess.run(build, cwd=source, check=True, capture_output=True)
+    (wheel,) = source.glob("dist/*.whl")
+    shutil.unpack_archive(wheel, tmp_path / "installed", "zip")
+    found = runpy.run_path(str(tmp_path / "installed" / "binco" / "study" / "paths.py"))["DATA"]
+    assert {path.name for path in found.iterdir()} == inputs > {"pins.json", "published_tables.csv"}

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-DATA = Path(__file__).resolve().parent / "data"
-_ABOVE_THE_PACKAGE = DATA.parents[2]
+_HERE = Path(__file__).resolve().parent
+_ABOVE_THE_PACKAGE = _HERE.parents[1]
+# A wheel carries its own copy of the checkout's data/.
+DATA = (_HERE if (_HERE / "data" / "pins.json").is_file() else _ABOVE_THE_PACKAGE) / "data"
 # An installed wheel has no checkout around it, and must not write beside its code.
 ROOT = _ABOVE_THE_PACKAGE if (_ABOVE_THE_PACKAGE / "notebooks").is_dir() else Path.cwd()
 

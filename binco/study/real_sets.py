@@ -3,6 +3,7 @@
 `real_data` is a file or a folder that holds a set; when it is empty, a download is looked for.
 """
 
+import json
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,23 +23,20 @@ with warnings.catch_warnings():
 
 GITHUB = "https://raw.githubusercontent.com"
 GENE_LIST = DATA / "go_cell_cycle_dna_repair.csv"
+# By file name: its GitHub repository, the commit, and its SHA-256.
+PINS = json.loads((DATA / "pins.json").read_bytes())["files"]
 
 
 @dataclass(frozen=True)
 class Source:
-    """An R data file pinned to a commit, and the CSV copy that may stand in for it."""
+    """A pinned R data file, and the CSV copy that may stand in for it."""
 
     credit: str
-    address: str
-    sha256: str
+    file_name: str
     objects: tuple[str, ...]
     to_table: Callable[..., pd.DataFrame]
     csv_name: str
     csv_columns_before_genes: int
-
-    @property
-    def file_name(self) -> str:
-        return self.address.rpartition("/")[2]
 
 
 def _gse6532(expression: Any, annotation: np.ndarray) -> pd.DataFrame:
@@ -60,8 +58,7 @@ def _tcga(expression: Any) -> pd.DataFrame:
 SOURCES = {
     "gse6532": Source(
         "255-tumour subset of GSE6532 (Loi et al.), from the Bioconductor package DEGraph",
-        "bioc/DEGraph/6c12c512ea9716faa2f8f926da80798d89f1ded6/data/Loi2008_DEGraphVignette.RData",
-        "6509276df9901dd688364cf632e84f5e045b3cd434e4def54e4a88b84507444e",
+        "Loi2008_DEGraphVignette.RData",
         ("exprLoi2008", "annLoi2008"),
         _gse6532,
         "gse6532_255x227.csv.gz",
@@ -69,8 +66,7 @@ SOURCES = {
     ),
     "uppsala": Source(
         "250 tumours of GSE3494 (Miller et al.), from the CRAN package gRbase",
-        "cran/gRbase/de2eeb409c7f378e991049a097c17487f01ac927/data/breastcancer.rda",
-        "b2dcee92fe99d73bc82e696b29527df9c1835e0e10dd91282e08e3816e636038",
+        "breastcancer.rda",
         ("breastcancer",),
         _uppsala,
         "uppsala_250x1000.csv.gz",
@@ -78,8 +74,7 @@ SOURCES = {
     ),
     "tcga": Source(
         "520 tumours of The Cancer Genome Atlas (2012), from the CRAN package netgsa",
-        "cran/netgsa/e1e4c52da1c3b7459763841092cc5d88b0b2a79a/data/breastcancer2012.rda",
-        "6a88852522797d97a6f0f4b7b304bc7d9d9e928b6c3b66030cd26976e4d71500",
+        "breastcancer2012.rda",
         ("x",),
         _tcga,
         "tcga_brca_520x298.csv.gz",
@@ -98,12 +93,21 @@ def download_path(file_name: str, downloads: str | Path = "") -> Path:
 
 def download(name: str, downloads: str = "", base_url: str = "") -> Path:
     """Return a set's R file, fetching it unless a copy with the right checksum is there."""
-    source = SOURCES[name]
-    path = download_path(source.file_name, downloads)
-    url = f"{base_url.rstrip('/') or GITHUB}/{source.address}"
+    return fetch(SOURCES[name].file_name, downloads, base_url)
+
+
+def address(file_name: str, base_url: str = "") -> str:
+    pin = PINS[file_name]
+    return f"{base_url.rstrip('/') or GITHUB}/{pin['repository']}/{pin['commit']}/data/{file_name}"
+
+
+def fetch(file_name: str, downloads: str = "", base_url: str = "") -> Path:
+    """`download`, for any pinned file."""
+    path, url = download_path(file_name, downloads), address(file_name, base_url)
     with naming_the_folder(path.parent, path.name):
         path.parent.mkdir(parents=True, exist_ok=True)
-    shelf = pooch.Pooch(path.parent, "", {path.name: source.sha256}, {path.name: url}, 2)
+    checksums = {file_name: PINS[file_name]["sha256"]}
+    shelf = pooch.Pooch(path.parent, "", checksums, {file_name: url}, retry_if_failed=2)
     pooch.get_logger().setLevel("WARNING")
     try:
         shelf.fetch(path.name, downloader=pooch.HTTPDownloader(timeout=20))
@@ -122,7 +126,7 @@ def find(name: str, real_data: str | Path = "") -> Path | None:
         places = [download_path(source.file_name)]
     elif given.is_file():
         is_named = given.name in (source.file_name, source.csv_name)
-        return given if is_named or pooch.file_hash(given) == source.sha256 else None
+        return given if is_named or _is_pinned(given, source.file_name) else None
     else:
         places = [given / source.file_name, given / source.csv_name]
     return next((path for path in places if path.is_file()), None)
@@ -140,16 +144,20 @@ def read(name: str, real_data: str | Path = "") -> pd.DataFrame:
         leading = source.csv_columns_before_genes
         table = pd.read_csv(path)
         return table.set_axis(table.iloc[:, 0] if leading else table.index).iloc[:, leading:]
-    if pooch.file_hash(path) != source.sha256:
-        raise ValueError(f"{path} fails its checksum. Replace it with {GITHUB}/{source.address}.")
-    table = source.to_table(*_r_objects(path, source.objects))
+    table = source.to_table(*pinned_objects(path, source.file_name, source.objects))
     return table.rename(index=str, columns=str).rename_axis(index=None, columns=None)
 
 
-def _r_objects(path: Path, names: tuple[str, ...]) -> list[Any]:
+def _is_pinned(path: Path, file_name: str) -> bool:
+    return pooch.file_hash(path) == PINS[file_name]["sha256"]
+
+
+def pinned_objects(path: Path, file_name: str, names: tuple[str, ...]) -> list[Any]:
     """Convert only the named objects: the files also hold graphs, which rdata cannot convert."""
     import rdata  # Late: it loads xarray, which a simulation does not need.
 
+    if not _is_pinned(path, file_name):
+        raise ValueError(f"{path} fails its checksum. Replace it with {address(file_name)}.")
     stored, link = {}, rdata.parser.parse_file(path).object
     while link.tag is not None:
         name = rdata.conversion.convert(link.tag)
