@@ -19,7 +19,8 @@ from gse6532_support import small_parameters
 from nbclient import NotebookClient
 
 from binco.study.__main__ import main
-from binco.study.exercises import check
+from binco.study.exercises import solutions
+from binco.study.notebook import claim
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = {"n_replicates": 2, "n_resamples": 20, "shrink": 10, "n_jobs": 1}
@@ -38,20 +39,21 @@ WRITES = {
     "11_comparison": ["results/comparison.csv", "figures/comparison_fdr.png"],
     "12_real_data": [],
 }
-# Turns a right answer of any of the forms in use into a wrong one.
-SPOIL = """
+# Turns a right answer of any of the forms in use into a rounded one, or a wrong one.
+ALTER = """
 import numpy as _np, pandas as _pd
-def _spoil(x):
-    if isinstance(x, dict):
-        return {key: _spoil(value) for key, value in x.items()}
+def _each(change, x):
+    if isinstance(x, (dict, _pd.Series)):
+        return {key: _each(change, value) for key, value in x.items()}
     if isinstance(x, (tuple, list, set)):
-        return type(x)(map(_spoil, x))
+        return type(x)(_each(change, part) for part in x)
+    return [_each(change, part) for part in _np.asarray(x)] if _np.ndim(x) else change(x)
+def _rounded(x):
+    return float(f"{x:.2g}") if isinstance(x, (float, _np.floating)) else x
+def _wrong(x):
     if isinstance(x, (str, bool, _np.bool_)):
         return x + "?" if isinstance(x, str) else not x
-    if isinstance(x, _np.ndarray) and x.ndim == 2:
-        return _np.random.default_rng(0).permuted(x, axis=0)
-    return 1.5 * x + 7
-answer = _spoil(answer)
+    return 1.2 * x + 1 if _np.isfinite(x) else 0
 """
 
 
@@ -79,19 +81,18 @@ def parameters_of(name, folder):
 
 
 def as_a_student_would(name, parameters):
-    """Run All; define a variable; Run All with the solutions; then try wrong answers."""
+    """Run All; try a wrong and a rounded answer; then Run All with the solutions pasted in."""
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4).cells
     cells = [cell for cell in cells if cell.cell_type == "code"]
     cells[0].source += "".join(f"\n{key} = {value!r}" for key, value in parameters.items())
-    text = (ROOT / "notebooks" / "solutions" / f"{name}.py").read_text("utf-8")
-    solutions = re.split(r"^# %% Exercise \d.*\n", text, flags=re.MULTILINE)[1:]
     places = [k for k, cell in enumerate(cells) if "exercise" in cell.metadata.get("tags", [])]
-    solved, spoilt = deepcopy(cells), []
-    for place, solution in zip(places, solutions, strict=True):
+    solved, attempts = deepcopy(cells), [ALTER]
+    for place, (number, solution) in zip(places, solutions(name).items(), strict=True):
         solved[place].source = solution
-        spoilt += map(nbformat.v4.new_code_cell, [solution + SPOIL, cells[place + 1].source])
-    extra = nbformat.v4.new_code_cell("my_own_variable = 3")
-    everything = [*cells, extra, *solved, *spoilt]
+        attempts.append(f"_right = exercises.solve({number})")
+        for change in ("_wrong", "_rounded"):
+            attempts += [f"answer = _each({change}, _right)", cells[place + 1].source]
+    everything = [*cells, *map(nbformat.v4.new_code_cell, attempts), *solved]
     for k, cell in enumerate(everything):
         cell.id = f"cell-{k}"
     return nbformat.v4.new_notebook(cells=everything), len(places)
@@ -121,8 +122,9 @@ def test_run_all_twice_writes_only_under_build_and_the_exercises_are_judged(
     verdicts = re.findall(
         r"^(Not answered|Right|Not yet)", "\n".join(s.text for s in streams), re.M
     )
-    assert exercises in (2, 3)
-    assert verdicts == [v for v in ("Not answered", "Right", "Not yet") for _ in range(exercises)]
+    assert exercises >= 2
+    unanswered, attempted, solved = ["Not answered"], ["Not yet", "Right"], ["Right"]
+    assert verdicts == unanswered * exercises + attempted * exercises + solved * exercises
     assert [s.text for s in streams if s.name == "stderr" and "Warning" in s.text] == []
     if name == "08_report":
         check_report(lab / "results")
@@ -148,9 +150,19 @@ def test_each_number_of_the_committed_report_leads_to_its_replicates_and_noteboo
     assert all(f"Figure {number}" in page for number in range(1, 8))
 
 
-def test_a_check_explains_an_answer_of_the_wrong_form(capsys):
-    check("ten", lambda answer: answer > 9, "Give a number.")
-    assert re.match(r"Not yet: .*wrong form.*Give a number", capsys.readouterr().out)
+@pytest.mark.parametrize(
+    ("spans", "verdict", "narrow"),
+    [
+        ([(-0.013, -0.003), (0.01, 0.02)], "does not hold", True),
+        ([(0.052, 0.06)], "does not hold", True),
+        ([(-0.013, -0.003), (-0.03, -0.01)], "does not hold", False),
+        ([(-0.013, 0.003)], "not resolved", False),
+        ([(0.001, 0.003)], "holds", False),
+    ],
+)
+def test_a_claim_that_fails_narrowly_says_so(spans, verdict, narrow):
+    _, found, judged = claim("a small gain", "a gain", *spans, least=0, most=0.05)
+    assert (judged, "by under 0.01" in found) == (verdict, narrow)
 
 
 def arguments(name, out, **parameters):
