@@ -1,8 +1,12 @@
-"""The BINCO estimator."""
+"""Step 9. The whole procedure, from a table to its edges: the `BINCO` estimator.
+
+`BINCO.fit` calls the other steps in the order of the paper's box "BINCO procedure".
+"""
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -16,14 +20,13 @@ from binco._utils import arguments, frames, memory
 from binco._utils.edges import edge_table
 from binco._utils.threads import one_blas_thread
 from binco.calibrated import rule as calibrated
-from binco.diagnostics import cautions, sheet
-from binco.diagnostics.adjustment import adjust
+from binco.diagnostics import cautions, messages, sheet
+from binco.diagnostics.adjustment import Adjusted, adjust
 from binco.diagnostics.arithmetic import warn_of_twins
 from binco.hubs import hub_table, rank_hubs
-from binco.messages import WHY_TWENTY_VARIABLES, beyond_the_checks, describe_outcome
 from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
 from binco.resampling import Resampler
-from binco.rules import Choice, CranRule, PaperRule, Rule
+from binco.rules import CranRule, Outcome, PaperRule, Rule
 from binco.search import Candidate, Search, automatic_grid
 from binco.selectors import Selector, as_selector, check_weakness
 
@@ -146,45 +149,49 @@ class BINCO(BaseEstimator):
         arguments.check_count("n_resamples", self.n_resamples, MIN_RESAMPLES)
         rule = RULES[self.rule]
         selector = as_selector(self.selector)
-        weaknesses = self._weaknesses(selector)
+        weaknesses = self._weaknesses(rule, selector)
+        seed = arguments.resolve_seed(self.random_state)
         frame, covariates, groups = sheet.separate(X, covariates, groups)
-        if rule.cuts_frequencies:
-            frames.check_size(
-                frame, data.MIN_SAMPLES, data.VARIABLES_FOR_A_HISTOGRAM, WHY_TWENTY_VARIABLES
-            )
-        frames.check_size(frame, data.MIN_SAMPLES, calibrated.MIN_VARIABLES)
+        frames.check_size(frame, data.MIN_SAMPLES, rule.min_variables, rule.why_min_variables)
         memory.check_memory(len(frame), len(frame.columns), self.n_jobs)
+
         with one_blas_thread():
+            # Standardise the data, after any adjustment that was asked for.
             adjusted = adjust(frame, covariates, groups, self.transform, self.hidden_factors)
             warn_of_twins(adjusted.table)
-            found, chosen = self._search(adjusted.table, rule, selector, weaknesses)
-            self._table, self._rule = adjusted.table, self.rule
-            self._adjustments, self._samples = adjusted.steps, adjusted.samples
-            self._n_factors = adjusted.n_factors
-            self._cautions = cautions.check(adjusted)
-            self.cautions_ = list(self._cautions.values())
-            self._keep(found, chosen)
+
+            # For each lambda, count the selections (eq. 2.3) and judge their histogram.
+            search = self._search(adjusted.table, rule, selector, seed)
+            plain = rule.scan(search, self._grid(search.resampler))
+
+            # Choose lambda and the weakness (eq. 2.10 and section 2.5).
+            found, chosen = rule.choose(search, plain, weaknesses)
+
+            # Give each pair its q-value (eq. 2.7), and keep those within the target (eq. 2.9).
+            self._keep_input(adjusted, seed)
+            self._keep_choice(rule, found, chosen)
             return self._select()
 
     def at_fdr(self, fdr: float) -> Self:
         """A fitted copy at another target, with the same lambda and weakness: no resampling."""
         check_is_fitted(self)
         arguments.check_fraction("fdr", fdr)
-        return copy.copy(self).set_params(fdr=fdr)._select()
+        other = copy.copy(self).set_params(fdr=fdr)
+        other._fitted_with = self._fitted_with | {"fdr": fdr}
+        return other._select()
 
     def explore(self, labels: Mapping[Any, str] | None = None) -> object:
         """The report's explorable network, shown by a notebook. `labels`: gene symbol by name."""
-        check_is_fitted(self)
         from binco.io.writing.report import notebook_view  # Late: it loads matplotlib.
 
-        return notebook_view(self, labels)
+        return notebook_view(self._as_fitted(), labels)
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Does nothing. A pipeline calls it on any step with an attribute named `transform`."""
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Models pickled before there were remedies and cautions get none of either."""
+        """Load a pickle. A model of an earlier release is given what it lacks."""
         if "transform" not in state:
             state = {**state, "transform": None, "hidden_factors": 0}
             if "_rule" in state:
@@ -193,31 +200,53 @@ class BINCO(BaseEstimator):
             if state.get("_rule") == "paper":  # That was then the name of the R package's rule.
                 state |= {"rule": "cran", "_rule": "cran"}
         super().__setstate__(state)
+        if "_rule" in state and "_fitted_with" not in state:
+            # The seed that was drawn from a generator was not kept.
+            seed = self.random_state if isinstance(self.random_state, Integral) else None
+            self._fitted_with = self.get_params(deep=False) | {"random_state": seed}
+
+    @property
+    def _fitted_rule(self) -> Rule:
+        return RULES[self._rule]
+
+    def _as_fitted(self) -> Self:
+        """A copy with the parameters that made its edges, whatever has been set since."""
+        check_is_fitted(self)
+        return copy.copy(self).set_params(**self._fitted_with)
 
     def _search(
-        self, table: data.Standardised, rule: Rule, selector: Selector, weaknesses: Sequence[float]
-    ) -> Choice:
+        self, table: data.Standardised, rule: Rule, selector: Selector, seed: int
+    ) -> Search:
         resampler = Resampler(
-            table, selector, self.n_resamples, self.resample,
-            arguments.resolve_seed(self.random_state), self.n_jobs, self.progress,
-        )  # fmt: skip
-        lams = (
-            automatic_grid(resampler) if self.lams is None else arguments.check_penalties(self.lams)
+            table, selector, self.n_resamples, self.resample, seed, self.n_jobs, self.progress
         )
         judge = partial(rule.judge, fdr=self.fdr, conservative=self.conservative)
-        search = Search(resampler, judge)
-        descend = Search.descend if rule.cuts_frequencies else calibrated.descend
-        return rule.choose(search, descend(search, list(lams), self.stop_early), weaknesses)
+        return Search(resampler, judge, self.stop_early)
 
-    def _weaknesses(self, selector: Selector) -> Sequence[float]:
+    def _grid(self, resampler: Resampler) -> list[float]:
+        if self.lams is None:
+            return automatic_grid(resampler)
+        return arguments.check_penalties(self.lams).tolist()
+
+    def _weaknesses(self, rule: Rule, selector: Selector) -> Sequence[float]:
         if self.weaknesses is None:
-            return RULES[self.rule].weaknesses if selector.randomisable else ()
+            return rule.weaknesses if selector.randomisable else ()
         weaknesses = np.atleast_1d(self.weaknesses).tolist()
         for weakness in weaknesses:
             check_weakness(weakness, selector)
         return weaknesses
 
-    def _keep(self, found: list[Candidate], chosen: Candidate | None) -> None:
+    def _keep_input(self, adjusted: Adjusted, seed: int) -> None:
+        self._fitted_with = self.get_params(deep=False) | {"random_state": seed}
+        self._rule = self.rule
+        self._table = adjusted.table
+        self._adjustments = adjusted.steps
+        self._samples = adjusted.samples
+        self._n_factors = adjusted.n_factors
+        self._cautions = cautions.check(adjusted)
+        self.cautions_ = list(self._cautions.values())
+
+    def _keep_choice(self, rule: Rule, found: list[Candidate], chosen: Candidate | None) -> None:
         """What does not depend on the target; the resamples themselves are let go."""
         names = self._table.names
         p = len(names)
@@ -232,43 +261,38 @@ class BINCO(BaseEstimator):
             return
         self.lam_, self.weakness_ = float(chosen.tally.lam), float(chosen.tally.weakness)
         self.frequencies_ = chosen.tally.frequencies()
-        histogram = chosen.mixture.histogram
         self.mixture_ = chosen.mixture
-        if chosen.mixture.null is None:
-            self.mixture_ = fit_mixture(histogram, self.fdr, self.rule)
-        self._q_values = RULES[self.rule].q_values(self._table, chosen, self.conservative)
+        if chosen.mixture.null is None:  # The rule had no use for a null, but a plot has.
+            self.mixture_ = fit_mixture(chosen.mixture.histogram, self.fdr, self.rule)
+        self._q_values = rule.q_values(self._table, chosen, self.conservative)
 
     def _select(self) -> Self:
-        rule = RULES[self._rule]
-        if self.mixture_ is not None:
-            self.mixture_ = self.mixture_.at_fdr(self.fdr)
+        """Everything that depends on the target."""
+        rule, table = self._fitted_rule, self._table
         self.adjacency_ = self._q_values <= self.fdr
         self.edges_ = edge_table(
-            self._table.values,
-            self._table.names,
-            self.adjacency_,
-            self.frequencies_,
-            self._q_values,
+            table.values, table.names, self.adjacency_, self.frequencies_, self._q_values
         )
-        self.cutoff_ = self.mixture_.cutoff if self.mixture_ and rule.cuts_frequencies else None
         self.estimated_fdr_ = float(self.edges_["q_value"].max()) if len(self.edges_) else None
-        self.hubs_ = hub_table(self._ranks, self.adjacency_, by_degree=not rule.cuts_frequencies)
+        self.hubs_ = hub_table(self._ranks, self.adjacency_, rule.hubs_by_degree)
+        self.cutoff_: float | None = None
+        if self.mixture_ is not None:
+            self.mixture_ = self.mixture_.at_fdr(self.fdr)
+            self.cutoff_ = rule.cut(self.mixture_)["cutoff"]
         self.search_ = pd.DataFrame(
-            _search_row(lam, weakness, mixture.at_fdr(self.fdr), chosen)
+            _search_row(rule, lam, weakness, mixture.at_fdr(self.fdr), chosen)
             for lam, weakness, mixture, chosen in self._examined
         ).astype({"cutoff": float})
-        if not rule.cuts_frequencies:
-            self.search_[["n_edges", "estimated_true"]] = np.nan
-        smallest_q = float(self._q_values.min())
-        self.message_ = describe_outcome(
-            rule, self.fdr, self.search_, len(self.edges_), smallest_q, len(self.cautions_)
+        outcome = Outcome(self.fdr, len(self.edges_), float(self._q_values.min()), self.search_)
+        self.message_ = messages.message(
+            rule, outcome, len(self.cautions_), len(table.names), self._n_factors
         )
-        if len(self.edges_) and not self.cautions_:
-            self.message_ += beyond_the_checks(len(self._q_values), self._n_factors)
         return self
 
 
-def _search_row(lam: float, weakness: float, fit: MixtureFit, chosen: bool) -> dict[str, Any]:
+def _search_row(
+    rule: Rule, lam: float, weakness: float, fit: MixtureFit, chosen: bool
+) -> dict[str, Any]:
     frequencies = np.arange(1, len(fit.histogram) + 1) / len(fit.histogram)
     return {
         "lam": lam,
@@ -276,8 +300,6 @@ def _search_row(lam: float, weakness: float, fit: MixtureFit, chosen: bool) -> d
         "u_shaped": fit.u_shaped,
         "valley": fit.valley,
         "stable_pairs": int(fit.histogram[frequencies >= _STABLE].sum()),
-        "cutoff": fit.cutoff,
-        "n_edges": fit.n_selected,
-        "estimated_true": fit.estimated_true,
+        **rule.cut(fit),
         "chosen": chosen,
     }

@@ -1,7 +1,20 @@
-"""Sections 2.4 and 2.5: the search for lambda and the weakness."""
+"""Step 7. The search for the penalty and the weakness: eq. 2.10, sections 2.4 and 2.5.
+
+BINCO has two settings. The penalty lambda says how sparse each fit is. The weakness l says how
+much the penalty is randomised, and a smaller l means more. A *candidate* is one pair of settings,
+with its selection counts and their mixture fit. The paper searches in three stages:
+
+1. At l = 1, go down a grid of lambdas, and keep those whose histogram is U-shaped.
+2. For each of them, take the smallest l that keeps the U.
+3. Of these candidates, choose the one with the most estimated true edges (eq. 2.10).
+
+This file holds the stages, and rules.py puts them together. The paper gives no general grid, so
+`automatic_grid`, and the point at which the descent stops, are our own.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +31,8 @@ _NOISE_FLOOR = 1.4
 # In edges a variable, in one resample.
 _DENSE, _TOO_DENSE = 1.5, 6.0
 
+Fit = TypeVar("Fit")
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -29,10 +44,14 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Search:
-    """Scores candidates on one set of resamples. `judge` takes a histogram of their counts."""
+    """Scores candidates on one set of resamples.
+
+    `judge` takes a histogram of their counts. Without `stop_early`, every lambda is fitted.
+    """
 
     resampler: Resampler
     judge: Callable[[np.ndarray], MixtureFit]
+    stop_early: bool = True
 
     def candidates(self, lams: Sequence[float], weakness: float = 1.0) -> list[Candidate]:
         """One for each of `lams`, which are average penalties."""
@@ -45,20 +64,21 @@ class Search:
             return self
         return replace(self, resampler=replace(self.resampler, selector=QuickSpace()).keeping())
 
-    def descend(self, lams: Sequence[float], stop_early: bool = True) -> list[Candidate]:
-        """Candidates without randomisation, from the largest lambda to past the U-shaped range."""
-        waiting, found = sorted(set(lams), reverse=True), list[Candidate]()
-        while waiting:
-            size = _block_size(found) if stop_early else len(waiting)
-            for candidate in self.candidates(waiting[:size]):
-                found.append(candidate)
-                if stop_early and _past_the_range(found):
-                    return found
-            del waiting[:size]
-        return found
+    def unrandomised(
+        self, lams: Sequence[float], next_block: Callable[[list[Candidate]], int]
+    ) -> list[Candidate]:
+        """Candidates at l = 1, from the largest lambda down. See `descend` for `next_block`."""
+        if self.stop_early:
+            return descend(lams, self.candidates, next_block)
+        return self.candidates(sorted(set(lams), reverse=True))
+
+    def through_the_range(self, lams: Sequence[float]) -> list[Candidate]:
+        """Stage 1: candidates at l = 1, from the largest lambda to past the U-shaped range."""
+        found = self.unrandomised(lams, _next_block)
+        return found[: _end_of_the_range(found)] if self.stop_early else found
 
     def randomise(self, lams: Sequence[float], weaknesses: Sequence[float]) -> list[Candidate]:
-        """For each of `lams`, candidates from the smallest weakness up to the first U-shape."""
+        """Stage 2: for each lambda, candidates from the smallest l up to the first U-shape."""
         found: list[Candidate] = []
         for weakness in sorted({weakness for weakness in weaknesses if weakness < 1}):
             if not lams:
@@ -67,6 +87,25 @@ class Search:
             found += path
             lams = [candidate.tally.lam for candidate in path if not candidate.mixture.u_shaped]
         return found
+
+
+def descend(
+    lams: Sequence[float],
+    fit: Callable[[list[float]], list[Fit]],
+    next_block: Callable[[list[Fit]], int],
+) -> list[Fit]:
+    """Fit the lambdas from the largest down, a block at a time.
+
+    Lambdas of one block start from each other's solutions, which is quick. But small lambdas are
+    costly, so a block should not run past the last one that is needed. `next_block` sees the fits
+    so far, and gives the size of the next block, or 0 to stop.
+    """
+    waiting = sorted(set(lams), reverse=True)
+    found: list[Fit] = []
+    while waiting and (size := next_block(found)):
+        found += fit(waiting[:size])
+        del waiting[:size]
+    return found
 
 
 def u_shaped(candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -80,7 +119,7 @@ def most_randomised(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 def most_true_edges(candidates: Sequence[Candidate]) -> Candidate | None:
-    """Equation 2.10, among the U-shaped. Where none reaches the target, the one nearest to it."""
+    """Stage 3, eq. 2.10. Where no U-shaped candidate reaches the target, the nearest one."""
     return max(
         u_shaped(candidates),
         key=lambda found: (found.mixture.estimated_true, -found.mixture.q_values[-1]),
@@ -104,12 +143,21 @@ def automatic_grid(resampler: Resampler) -> list[float]:
     return [float(f"{lam:.3g}") for lam in lams]
 
 
-def _block_size(found: Sequence[Candidate]) -> int:
-    """Long blocks share warm starts; short ones do not overshoot where fits are costly."""
+def _next_block(found: Sequence[Candidate]) -> int:
     if not found:
         return 6
-    last = found[-1].tally
-    return 3 if last.mean_size < _DENSE * last.p else 2 if found[-1].mixture.u_shaped else 1
+    if _end_of_the_range(found):
+        return 0
+    last = found[-1]
+    if last.tally.mean_size < _DENSE * last.tally.p:
+        return 3
+    return 2 if last.mixture.u_shaped else 1
+
+
+def _end_of_the_range(found: Sequence[Candidate]) -> int | None:
+    """How many candidates it took to get past the U-shaped range, if they got there."""
+    counts = range(1, len(found) + 1)
+    return next((count for count in counts if _past_the_range(found[:count])), None)
 
 
 def _past_the_range(found: Sequence[Candidate]) -> bool:

@@ -102,7 +102,7 @@ def space(
         warn_unconverged(f"space did not converge at lambda {lam:g}")
     rho = np.eye(p)
     rho[pairs["i"], pairs["j"]] = rho[pairs["j"], pairs["i"]] = pairs["rho"]
-    if isinstance(X, pd.DataFrame):
+    if isinstance(X, pd.DataFrame) or frames.is_anndata(X):
         labelled = pd.DataFrame(rho, table.names, table.names)
         return SpaceFit(labelled, pd.Series(sigma, table.names), converged)
     return SpaceFit(rho, sigma, converged)

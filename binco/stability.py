@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from binco import data
 from binco._utils import arguments, frames, pairs
 from binco._utils.edges import edge_table
 from binco.resampling import Resampler, Tally
-from binco.search import automatic_grid
+from binco.search import automatic_grid, descend
 from binco.selectors import as_selector
 
 BOUNDS = ("exchangeable", "unimodal")
@@ -152,7 +153,8 @@ class StabilitySelection(BaseEstimator):
         usual = DEFAULT_WEAKNESS if selector.randomisable else 1.0
         weakness = usual if self.weakness is None else self.weakness
         if self.lams is None:
-            path = most_selected(stable_paths(descend(resampler, weakness), self.bound), self.fdr)
+            paths = stable_paths(automatic_tallies(resampler, weakness), self.bound)
+            path = most_selected(paths, self.fdr)
         else:
             path = stable_paths(resampler.tally(self.lams, weakness), self.bound)[-1]
         frames.record_features(self, table.names)
@@ -167,14 +169,17 @@ class StabilitySelection(BaseEstimator):
         return self
 
 
-def descend(resampler: Resampler, weakness: float) -> list[Tally]:
+def automatic_tallies(resampler: Resampler, weakness: float) -> list[Tally]:
     """Tallies down the automatic grid, until a half-sample has three edges a variable."""
-    grid, tallies = automatic_grid(resampler), list[Tally]()
-    while grid and not (tallies and tallies[-1].mean_size > 3 * tallies[-1].p):
-        size = 2 if tallies and tallies[-1].mean_size > tallies[-1].p else 4
-        tallies += resampler.tally(grid[:size], weakness)
-        del grid[:size]
-    return tallies
+    tally = partial(resampler.tally, weakness=weakness)
+    return descend(automatic_grid(resampler), tally, _next_block)
+
+
+def _next_block(tallies: Sequence[Tally]) -> int:
+    edges_a_variable = tallies[-1].mean_size / tallies[-1].p if tallies else 0
+    if edges_a_variable > 3:
+        return 0
+    return 2 if edges_a_variable > 1 else 4
 
 
 def most_selected(paths: Sequence[StablePath], fdr: float) -> StablePath:

@@ -127,11 +127,11 @@ def test_no_network_is_a_result_with_a_reason(tmp_path, capsys):
     ("rows", "flags", "message"),
     [
         (MIN_SAMPLES - 1, [], f"at least {MIN_SAMPLES} samples"),
-        (50, ["--top", "2"], "at least 3 variables .* Raise --top"),
+        (50, ["--top", "2"], "and 3 variables .* Raise --top"),
         (
             50,
             ["--top", "5", "--rule", "paper"],
-            f"least {VARIABLES_FOR_A_HISTOGRAM} variables .* so few pairs",
+            f"and {VARIABLES_FOR_A_HISTOGRAM} variables .* so few pairs",
         ),
         (50, ["--sample-sheet", "typo.csv", "--adjust", "age"], "typo.csv does not exist"),
         (50, ["--adjust", "age"], "nothing called 'age'"),
@@ -225,7 +225,7 @@ def test_an_ascii_terminal_survives_other_alphabets(table, tmp_path):
         text=True,
     )
     assert r"only one value: '\u0432" in result.stdout
-    assert "the table has 5" in result.stderr
+    assert "The table has 5 samples" in result.stderr
 
 
 def test_default_settings_find_a_network_in_real_tumours(shared, tmp_path):

@@ -1,4 +1,5 @@
 import gzip
+import json
 import pickle
 from pathlib import Path
 
@@ -11,8 +12,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from binco import BINCO, DebiasedTest, StabilitySelection, selection_frequencies
+from binco import BINCO, DebiasedTest, StabilitySelection, selection_frequencies, space
 from binco.hubs import rank_hubs
+from binco.io import write_results
 from binco.resampling import Resampler, Tally
 from binco.study.networks import make_network
 
@@ -213,6 +215,48 @@ def test_models_pickled_by_the_first_release_load_and_move_to_another_target():
         pd.testing.assert_frame_equal(looser.edges_, expected)
         assert looser.cautions_ == [] and clone(looser).hidden_factors == 0
     assert len(models["debiased"].edges_) == 21 and clone(models["stability"]).fdr == 0.2
+
+
+def test_everything_pickled_by_the_second_release_loads_and_is_written_out(tmp_path):
+    path = Path(__file__).parent / "stored" / "models_e0a610b.pickle.gz"
+    stored = pickle.loads(gzip.decompress(path.read_bytes()))
+    for name, model in stored["models"].items():
+        pd.testing.assert_frame_equal(model.edges_, stored["edges"][name])
+        assert clone(model).fdr == model.fdr
+    for name, expected in stored["edges_at_0.2"].items():
+        pd.testing.assert_frame_equal(stored["models"][name].at_fdr(0.2).edges_, expected)
+    assert stored["models"]["paper"].rule == "paper"
+    assert len(stored["models"]["cautioned"].cautions_) == 1
+    assert stored["table"].data.shape == (30, 5) and list(stored["table"].covariates) == ["batch"]
+    assert stored["space"].converged and stored["frequencies"].histograms.any()
+    assert len(stored["network"].sample(5, seed=0)) == 5
+    assert written_record(stored["models"]["adjusted"], tmp_path)["result"]["edges"] == 27
+
+
+def written_record(model, folder):
+    write_results(model, folder)
+    return json.loads((folder / "run.json").read_text())
+
+
+def test_the_record_of_a_fit_from_a_generator_holds_a_seed_that_repeats_it(tmp_path):
+    model = BINCO(n_resamples=20, random_state=np.random.default_rng(0)).fit(X)
+    seed = written_record(model, tmp_path)["settings"]["random_state"]
+    again = BINCO(n_resamples=20, random_state=seed).fit(X)
+    np.testing.assert_array_equal(again.frequencies_, model.frequencies_)
+
+
+def test_the_record_holds_the_parameters_that_made_the_edges(calibrated, tmp_path):
+    changed = calibrated.at_fdr(0.1).set_params(fdr=0.2, n_resamples=7)
+    record = written_record(changed, tmp_path)
+    assert record["settings"]["fdr"] == 0.1
+    assert record["settings"]["n_resamples"] == calibrated.n_resamples
+    assert record["result"]["edges"] == len(changed.edges_) and changed.fdr == 0.2
+
+
+def test_space_keeps_the_names_of_an_anndata_object():
+    cells = pytest.importorskip("anndata").AnnData(X.rename(index=str))
+    fit = space(cells, lam=100)
+    assert list(fit.partial_correlation) == list(fit.sigma.index) == list(X)
 
 
 def test_the_default_rule_lists_hubs_by_the_network_that_it_reports(calibrated, paper):

@@ -113,6 +113,14 @@ def test_a_committed_replicate_comes_from_this_code():
     assert nearly_equal(fresh, COMMITTED.records(setting)[0])
 
 
+def test_another_machines_rounding_is_told_from_a_change_of_caution_or_of_edges():
+    stored = {"true_and_false": [[100, 3]], "edges": list(range(50)), "cautions": ["skew"]}
+    assert nearly_equal(stored | {"true_and_false": [[101, 3]]}, stored)
+    assert nearly_equal(stored | {"edges": list(range(1, 50))}, stored)
+    assert not nearly_equal(stored | {"edges": list(range(1, 55))}, stored)
+    assert not nearly_equal(stored | {"cautions": ["factors"]}, stored)
+
+
 def test_every_committed_setting_is_whole_at_paper_scale():
     for folder in (ROOT / "results" / "replicates").iterdir():
         keys = [store.read(path)[0] for path in sorted(folder.iterdir())]

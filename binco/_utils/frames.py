@@ -43,14 +43,23 @@ def as_floats(frame: pd.DataFrame) -> np.ndarray:
     return np.ascontiguousarray(frame.to_numpy(dtype=float, na_value=np.nan))
 
 
-def check_size(frame: pd.DataFrame, min_samples: int, min_variables: int, why: str = "") -> None:
+def check_size(
+    frame: pd.DataFrame,
+    min_samples: int,
+    min_variables: int,
+    why_min_variables: str = "",
+    advice: str = "Samples are the rows of X, and variables are its columns.",
+) -> None:
     n, p = frame.shape
-    if n < min_samples or p < min_variables:
-        raise ValueError(
-            f"X has {n} samples (rows) and {p} variables (columns); "
-            f"at least {min_samples} samples and {min_variables} variables are needed."
-            + (why if p < min_variables else "")
-        )
+    if n >= min_samples and p >= min_variables:
+        return
+    sentences = [
+        f"The table has {n} samples and {p} variables;",
+        f"at least {min_samples} samples and {min_variables} variables are needed.",
+        why_min_variables if p < min_variables else "",
+        advice,
+    ]
+    raise ValueError(" ".join(filter(None, sentences)))
 
 
 def refuse_symmetric(values: np.ndarray) -> None:

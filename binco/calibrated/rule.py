@@ -6,6 +6,7 @@ development seeds of the comparison, and are the same for every network.
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,23 +16,32 @@ from binco._utils.edges import step_up_q_values
 from binco.calibrated import pair_tests
 from binco.calibrated.weights import prior_weights
 from binco.mixture import MixtureFit, find_range
-from binco.rules import Choice, randomise_one
+from binco.rules import Choice, Outcome, randomise_one
 from binco.search import Candidate, Search
 
-MIN_VARIABLES = 3
 DENSITY = 3  # Edges a variable, in a resample at the chosen lambda.
 FIRST_PASS = 0.1  # The level of the unweighted step-up that the weights are learnt from.
 OVERWHELMING = 0.005
 _LONGEST_BLOCK, _GROWTH_A_STEP = 6, 1.3
+# On the networks fitted to tumours; see docs/calibrated-rule.md.
+_LOWEST_TARGET_HELD = 0.05
 
 
 class CalibratedRule:
     name = "calibrated"
+    origin = "this package's own rule, not the one that Li et al. (2013) published"
+    min_variables = 3
+    why_min_variables = ""
     weaknesses: Sequence[float] = ()
+    hubs_by_degree = True
     cuts_frequencies = False
 
     def judge(self, histogram: np.ndarray, fdr: float, conservative: bool) -> MixtureFit:
         return find_range(histogram, self.name)  # It needs no null.
+
+    def scan(self, search: Search, lams: Sequence[float]) -> list[Candidate]:
+        """Candidates from the largest lambda down to the first that is dense enough."""
+        return search.unrandomised(lams, _next_block)
 
     def choose(self, search: Search, plain: list[Candidate], weaknesses: Sequence[float]) -> Choice:
         """The first lambda that is dense enough. A U-shape's end would depend on the seed."""
@@ -43,18 +53,25 @@ class CalibratedRule:
     ) -> np.ndarray:
         return q_values(table, chosen.tally.frequencies(), conservative)
 
+    def cut(self, mixture: MixtureFit) -> dict[str, Any]:
+        """This rule cuts no frequencies."""
+        return {"cutoff": None, "n_edges": np.nan, "estimated_true": np.nan}
 
-def descend(search: Search, lams: Sequence[float], stop_early: bool) -> list[Candidate]:
-    """Candidates from the largest lambda down to the first that is dense enough."""
-    if not stop_early:
-        return search.descend(lams, stop_early)
-    waiting = sorted(set(lams), reverse=True)
-    found: list[Candidate] = []
-    while waiting and not any(map(_is_dense, found)):
-        size = _steps_to_go(found[-1]) if found else _LONGEST_BLOCK
-        found += search.candidates(waiting[:size])
-        del waiting[:size]
-    return found
+    def describe(self, outcome: Outcome) -> str:
+        if not outcome.n_edges:
+            return outcome.why_no_edges
+        place = f"lambda {outcome.chosen['lam']:.4g}"
+        if outcome.chosen["weakness"] < 1:
+            place += f" and weakness {outcome.chosen['weakness']:g}"
+        method = f"Each pair was tested given its nodes' neighbours, with resamples at {place}."
+        return f"{outcome.headline}. {method}"
+
+    def expectation(self, fdr: float) -> str:
+        promise = f"Up to about {100 * fdr:g}% of the edges are expected to be false."
+        if fdr >= _LOWEST_TARGET_HELD:
+            return promise
+        doubt = "So low a target may not be held: on strongly correlated data, expect 2% to 4%."
+        return f"{promise} {doubt}"
 
 
 def q_values(
@@ -75,9 +92,14 @@ def q_values(
     return matrix
 
 
-def _steps_to_go(last: Candidate) -> int:
-    """Lambdas fitted together share warm starts, but going too far is costly."""
-    shortfall = DENSITY * last.tally.p / max(last.tally.mean_size, 1)
+def _next_block(found: Sequence[Candidate]) -> int:
+    """About as many steps of the grid as it takes to get dense enough."""
+    if not found:
+        return _LONGEST_BLOCK
+    if any(map(_is_dense, found)):
+        return 0
+    last = found[-1].tally
+    shortfall = DENSITY * last.p / max(last.mean_size, 1)
     return min(math.ceil(math.log(shortfall, _GROWTH_A_STEP)), _LONGEST_BLOCK)
 
 

@@ -8,11 +8,13 @@ from argparse import Namespace
 
 import joblib
 
-from binco.cli.limits import check_size
+from binco.cli.limits import check_limits
+from binco.cluster import connected
 from binco.io import Table, read_table, write_results
 from binco.io.writing.folder import check_folder
 from binco.io.writing.record import describe_fit, describe_input, is_simulated, make_record
 from binco.io.writing.results import FILES
+from binco.procedure import BINCO, RULES
 
 _SLOW_FROM_VARIABLES = 3000
 
@@ -25,15 +27,13 @@ def infer(options: Namespace) -> None:
         check_folder(options.out, FILES, keep=source)
     table = _read(options)
     print(*table.notes, sep="\n")
-    n, p = table.data.shape
+    p = table.data.shape[1]
     options.jobs = min(options.jobs or joblib.cpu_count(), joblib.cpu_count())
-    check_size(n, p, options.rule, 1 if options.scheduler else options.jobs, options.top)
+    local_jobs = 1 if options.scheduler else options.jobs
+    check_limits(table.data, RULES[options.rule], local_jobs, options.top)
     if p > _SLOW_FROM_VARIABLES:
         print(f"Time grows with the square of the {p:,} variables; --top 1000 is much quicker.")
     described = describe_input(options.table, table)
-
-    from binco.cluster import connected
-    from binco.procedure import BINCO
 
     model = BINCO(
         options.fdr,

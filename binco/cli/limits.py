@@ -2,30 +2,24 @@
 
 from bisect import bisect_right
 
+import pandas as pd
+
+from binco._utils import frames
 from binco._utils.memory import available_memory, memory_needed
-from binco.calibrated.rule import MIN_VARIABLES
 from binco.data import MIN_SAMPLES, VARIABLES_FOR_A_HISTOGRAM
-from binco.messages import WHY_TWENTY_VARIABLES
+from binco.rules import Rule
 
 
-def check_size(n: int, p: int, rule: str, jobs: int, top: int | None) -> None:
+def check_limits(table: pd.DataFrame, rule: Rule, jobs: int, top: int | None) -> None:
+    """The estimator's own limits, with advice in terms of the command's flags."""
+    n, p = table.shape
     # Turning the table round is not advised here: it would give a network among the samples.
-    if n < MIN_SAMPLES:
-        raise ValueError(
-            f"The method needs at least {MIN_SAMPLES} samples and the table has {n}. "
-            "If the file holds more, the notes above say where they went."
-        )
-    if p < MIN_VARIABLES:
-        way_out = "If it has a row for each sample and gene, pivot it to a column a gene."
-        raise ValueError(
-            f"The method needs at least {MIN_VARIABLES} variables and the table has {p}. "
-            f"{'Raise --top.' if top == p else way_out}"
-        )
-    if rule != "calibrated" and p < VARIABLES_FOR_A_HISTOGRAM:
-        raise ValueError(
-            f"--rule {rule} needs at least {VARIABLES_FOR_A_HISTOGRAM} variables "
-            f"and the table has {p}." + WHY_TWENTY_VARIABLES
-        )
+    advice = "If the file holds more, the notes above say where they went."
+    if p == top and p < rule.min_variables:
+        advice = "Raise --top."
+    elif p < 3:
+        advice = "If it has a row for each sample and gene, pivot it to a column a gene."
+    frames.check_size(table, MIN_SAMPLES, rule.min_variables, rule.why_min_variables, advice)
     needed, available = memory_needed(n, p, jobs), available_memory()
     if needed > available:
         most = bisect_right(range(1, p), available, key=lambda kept: memory_needed(n, kept, jobs))

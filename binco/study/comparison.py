@@ -1,6 +1,7 @@
 """The replicates of the comparison that hold the default rule. Notebook 11 makes the tables."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from binco.debiased import DebiasedTest, select_by_size
 from binco.procedure import BINCO
 from binco.study import departures, fitted, paths, real_sets
 from binco.study.networks import Network
-from binco.study.settings import COMPARISON_TARGETS, Key, Record, Setting
+from binco.study.replicates import count_selected
+from binco.study.settings import Key, Record, Setting
 
 # Published Gaussian networks, and published data with the edges of a directed graph.
 GAUSSIAN = ("ecoli70", "arth150")
@@ -124,14 +126,14 @@ def _cautions(model: BINCO) -> Record:
 def _count(
     methods: dict[str, Method], truth: np.ndarray, counted: np.ndarray | bool = True
 ) -> Record:
-    """The true and false pairs that each method selects at each target."""
+    """`count_selected` for matrices, among the nodes of `truth` and the `counted` pairs."""
     p = len(truth)
-    counts = {}
-    for name, select in methods.items():
-        chosen = [np.triu(select(fdr)[:p, :p] & counted, 1) for fdr in COMPARISON_TARGETS]
-        counts[name] = [[int((one & truth).sum()), int((one & ~truth).sum())] for one in chosen]
-    n_edges = int(np.triu(truth).sum())
-    return {"n_edges": n_edges, "targets": list(COMPARISON_TARGETS), "true_and_false": counts}
+
+    def numbers(select: Method, fdr: float) -> np.ndarray:
+        return pairs.of_matrix(select(fdr)[:p, :p] & counted)
+
+    by_number = {name: partial(numbers, select) for name, select in methods.items()}
+    return count_selected(by_number, pairs.of_matrix(truth))
 
 
 def _published_network(name: str, real_data: str) -> Network:

@@ -1,5 +1,6 @@
 """`make verify`: recompute stored replicates, and fail if they differ."""
 
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from binco.study.settings import METHOD_VERSION, Key, Record
 from binco.study.sources import is_at_hand, source_of
 
 _SOFTWARE = ("numpy", "scipy", "numba", "system", "cpu")
+_CHOICES = ("lam", "lam_min", "weakness", "u_shaped", "chosen", "n_edges", "targets")
 
 
 def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: str) -> list[str]:
@@ -74,7 +76,7 @@ def _gaps(folder: Path, keys: dict[Path, Key]) -> list[str]:
 def nearly_equal(fresh: object, stored: object, name: str = "") -> bool:
     """Whether two results differ by no more than pairs at the solver's tolerance would cause.
 
-    Counts above any cutoff may differ by 2 pairs or 0.5%. Choices must be the same.
+    Counts above any cutoff may differ by 2 pairs or 0.5%. Choices and cautions must be the same.
     """
     if isinstance(fresh, dict) and isinstance(stored, dict):
         parts: Record = fresh
@@ -85,8 +87,11 @@ def nearly_equal(fresh: object, stored: object, name: str = "") -> bool:
         fresh, stored = np.cumsum(np.flip(np.array([fresh, stored]), axis=1), axis=1)
         return np.allclose(fresh, stored, rtol=0.005, atol=2)
     if isinstance(fresh, list) and isinstance(stored, list):
+        if name == "edges":
+            return len(set(fresh) ^ set(stored)) <= 2 + 0.005 * len(stored)
         pairs = zip(fresh, stored, strict=False)
         return len(fresh) == len(stored) and all(nearly_equal(*pair, name) for pair in pairs)
-    if name in ("lam", "lam_min", "weakness", "u_shaped", "chosen", "n_edges", "targets"):
+    are_numbers = isinstance(fresh, Real) and isinstance(stored, Real)
+    if name in _CHOICES or not are_numbers:
         return fresh == stored
     return np.allclose(np.array(fresh), np.array(stored), rtol=0.005, atol=2)

@@ -1,6 +1,6 @@
 """One replicate: draw a data set, analyse it, and keep the few counts that the tables need."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -44,7 +44,7 @@ class _Trial:
     truth: np.ndarray
 
     def choose(self) -> Choice:
-        plain = self.search.descend(automatic_grid(self.search.resampler))
+        plain = self.rule.scan(self.search, automatic_grid(self.search.resampler))
         return self.rule.choose(self.search, plain, PAPER_WEAKNESSES)
 
     def histograms(self, numbers: np.ndarray, counts: np.ndarray, n_resamples: int) -> Record:
@@ -68,14 +68,6 @@ class _Trial:
         ]
         return {"candidates": candidates}
 
-    def count(self, methods: dict[str, Callable[[float], np.ndarray]]) -> Record:
-        """The true and false pairs that each method selects at each target."""
-        counts = {}
-        for name, select in methods.items():
-            hits = [np.isin(select(fdr), self.truth) for fdr in COMPARISON_TARGETS]
-            counts[name] = [[int(hit.sum()), int((~hit).sum())] for hit in hits]
-        return {"targets": list(COMPARISON_TARGETS), "true_and_false": counts}
-
 
 def _paper(trial: _Trial) -> Record:
     """The whole procedure, with the histograms of true and of null pairs of every candidate."""
@@ -97,7 +89,7 @@ def _stability(trial: _Trial) -> Record:
     """BINCO and stability selection, on the same half-samples."""
     halves = replace(trial.search.resampler, scheme="half")
     search = replace(trial.search, resampler=halves)
-    plain, paths = search.descend(HALF_SAMPLE_LAMS, stop_early=False), []
+    plain, paths = search.candidates(HALF_SAMPLE_LAMS), []
     for weakness in STABILITY_WEAKNESSES:
         tallies = [candidate.tally for candidate in plain]
         if weakness < 1:
@@ -111,7 +103,7 @@ def _stability(trial: _Trial) -> Record:
 
 def _readings(trial: _Trial) -> Record:
     """Version 1's reading B, which fits each lambda alone and keeps only its last weakness."""
-    found = trial.search.descend(automatic_grid(trial.search.resampler))
+    found = trial.search.through_the_range(automatic_grid(trial.search.resampler))
     for plain in u_shaped(found):
         found.append(trial.search.randomise([plain.tally.lam], PAPER_WEAKNESSES)[-1])
     return trial.describe((found, most_true_edges(most_randomised(found))))
@@ -129,26 +121,36 @@ def _published_rule(trial: _Trial) -> Record:
 
     candidates = trial.describe((found, chosen))["candidates"]
     ideal = [most_true_within(candidates, fdr) for fdr in COMPARISON_TARGETS]
-    return trial.count({trial.rule.name: select}) | {"ideal": ideal}
+    return count_selected({trial.rule.name: select}, trial.truth) | {"ideal": ideal}
 
 
 def _peers(trial: _Trial) -> Record:
     """For the comparison of methods: Liu's test, and stability selection with both bounds."""
     halves = replace(trial.search.resampler, scheme="complementary")
-    tallies = stability.descend(halves, stability.DEFAULT_WEAKNESS)
+    tallies = stability.automatic_tallies(halves, stability.DEFAULT_WEAKNESS)
     paths = {bound: stability.stable_paths(tallies, bound) for bound in stability.BOUNDS}
     statistics = DebiasedTest().fit(halves.table.values).statistics_
 
     def stable(bound: str, fdr: float) -> np.ndarray:
         return stability.most_selected(paths[bound], fdr).selected(fdr)
 
-    return trial.count(
-        {
-            "debiased": lambda fdr: pairs.of_matrix(select_by_size(statistics, fdr)[0]),
-            "stability": partial(stable, "exchangeable"),
-            "complementary": partial(stable, "unimodal"),
-        }
-    )
+    methods: dict[str, Callable[[float], np.ndarray]] = {
+        "debiased": lambda fdr: pairs.of_matrix(select_by_size(statistics, fdr)[0]),
+        "stability": partial(stable, "exchangeable"),
+        "complementary": partial(stable, "unimodal"),
+    }
+    return count_selected(methods, trial.truth)
+
+
+def count_selected(
+    methods: Mapping[str, Callable[[float], np.ndarray]], truth: np.ndarray
+) -> Record:
+    """The true and false pairs that each method selects at each target. Pairs go by number."""
+    counts = {}
+    for name, select in methods.items():
+        hits = [np.isin(select(fdr), truth) for fdr in COMPARISON_TARGETS]
+        counts[name] = [[int(hit.sum()), int((~hit).sum())] for hit in hits]
+    return {"n_edges": len(truth), "targets": list(COMPARISON_TARGETS), "true_and_false": counts}
 
 
 _TASKS = {

@@ -48,9 +48,6 @@ def make_record(options: Mapping[str, Any], **sections: Any) -> dict[str, Any]:
 
 def record_of_model(model: BINCO, table: Table | None = None) -> dict[str, Any]:
     """The record of a fit made in Python, which knows no file and no running time."""
-    from sklearn.utils.validation import check_is_fitted
-
-    check_is_fitted(model)
     # The fitted table has a row for each group, but an older pickle holds nothing else.
     samples = range(len(model._table.values)) if model._samples is None else model._samples.index
     return make_record(

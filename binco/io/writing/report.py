@@ -1,5 +1,7 @@
 """The report of a run: one HTML page that needs no other file and asks nothing of any host."""
 
+from __future__ import annotations
+
 import base64
 import hashlib
 import html
@@ -8,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 
@@ -16,13 +18,10 @@ from binco import plots
 from binco.io.writing.explorer import Explorer
 from binco.io.writing.pictures import draw_frequencies, draw_network, draw_samples, picture
 from binco.io.writing.record import record_of_model
-from binco.procedure import BINCO, RULES
 
-_WHOSE_RULE = {
-    "calibrated": "this package's own rule, not the one that Li et al. (2013) published",
-    "paper": "the rule of Li, Hsu, Peng and Wang (2013), as their text describes it",
-    "cran": "the rule of Li, Hsu, Peng and Wang (2013), with their R package's conventions",
-}
+if TYPE_CHECKING:
+    from binco.procedure import BINCO
+
 _EDGES_LISTED = 5000
 _HUBS_LISTED = 15
 _GRAPH_LIBRARY = "pyvis/lib/vis-9.1.2/vis-network.min.js"
@@ -59,7 +58,7 @@ def notebook_view(model: BINCO, labels: Mapping[Any, str] | None = None) -> Note
 def render_report(
     model: BINCO, record: Mapping[str, Any], labels: Mapping[Any, str] | None = None
 ) -> str:
-    rule = RULES[model._rule]
+    rule = model._fitted_rule
     explorer = Explorer(model, {} if labels is None else dict(labels))
     scripts = [_script("samples.js")]
     if len(explorer.edges):
@@ -68,7 +67,6 @@ def render_report(
         record=record,
         model=model,
         rule=rule,
-        whose=_WHOSE_RULE[rule.name],
         explorer=explorer,
         facts=explorer.fitted.facts(),
         edges=explorer.fitted.edges.head(_EDGES_LISTED).to_dict("records"),

@@ -37,6 +37,7 @@ def write_results(
     """
     from binco.io.writing.report import render_report  # Late: matplotlib is slow to load.
 
+    model = model._as_fitted()
     if labels is None and table is not None:
         labels = table.labels
     record = record or record_of_model(model, table)
