@@ -116,10 +116,11 @@ gse6532-subset: $(READY) ## download its 255-tumour subset and analyse that (or 
 test: $(READY) ## the tests
 	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-lint: $(READY) ## ruff and mypy
+lint: $(READY) ## ruff, mypy and the direction of imports
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache --no-logo
 
 bench: $(READY) ## speed and memory, beside the R packages that are installed (BENCH picks parts)
 	.venv/bin/python -m benchmarks $(BENCH)
@@ -129,7 +130,7 @@ setup: $(READY) ## only create .venv
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "binco needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[study,lab,cluster,anndata,parquet,r,dev]'
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[study,lab,cluster,anndata,parquet,r,book,dev]'
 	@touch $@
 
 clean: ## remove build/; keeps .venv, data/downloads and results

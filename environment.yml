@@ -7,4 +7,4 @@ dependencies:
   - pip
   - pip:
       - -c constraints.txt
-      - -e .[study,lab,cluster,anndata,parquet,r,dev]
+      - -e .[study,lab,cluster,anndata,parquet,r,book,dev]
