@@ -20,10 +20,36 @@ _WAIT_FOR_WORKERS_SECONDS = 600
 
 @contextmanager
 def connected(address: str | None) -> Iterator[None]:
-    """Inside this context, jobs run on the Dask scheduler at `address`; locally if it is empty.
+    """Run the resamples of any fit inside this `with` block on a Dask cluster.
 
-    Workers need binco installed, and no folder in common with the caller. A killed worker raises
-    ChildProcessError and a lost scheduler ConnectionError, each with one line that says why.
+    The workers need binco installed, and no folder in common with the caller.
+
+    Parameters
+    ----------
+    address : str or None
+        The scheduler's, such as "tcp://HOST:8786". If it is empty, jobs run on this machine.
+
+    Yields
+    ------
+    None
+        The results are those that a local run gives.
+
+    Raises
+    ------
+    ChildProcessError
+        If a worker is killed.
+    ConnectionError
+        If the scheduler does not answer, or is lost.
+
+    Examples
+    --------
+    >>> import binco
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=50).sample(200, seed=0)  # simulated, with 49 true edges
+    >>> with binco.cluster.connected(None):
+    ...     model = binco.BINCO(n_resamples=20, n_jobs=-1).fit(X)
+    >>> model.n_features_in_
+    50
     """
     try:
         with _on_cluster(address) if address else nullcontext():

@@ -1,4 +1,8 @@
-"""From a user's array or DataFrame to a checked, standardised matrix and its correlations."""
+"""Step 1. The data, standardised: section 2.1.
+
+The method takes n independent samples of p variables, as a table with a row for each sample.
+Each variable is shifted to mean 0 and scaled to SD 1, so that one penalty suits them all.
+"""
 
 from dataclasses import dataclass
 

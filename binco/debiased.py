@@ -15,7 +15,7 @@ from binco.solver import TOLERANCE, warn_unconverged
 
 
 class DebiasedTest(BaseEstimator):
-    """Test every pair by the covariance of its two nodes' lasso residuals, corrected for bias.
+    r"""Test every pair by the covariance of its two nodes' lasso residuals, corrected for bias.
 
     Parameters
     ----------
@@ -32,6 +32,31 @@ class DebiasedTest(BaseEstimator):
         As for `BINCO`. There is no resampling, so `frequency` is NaN.
     statistics_ : array of shape (p, p)
         About standard normal for pairs without an edge.
+
+    Notes
+    -----
+    Each variable i is regressed on all the others by the scaled lasso, with coefficients
+    :math:`\beta_{ij}`. Let :math:`r_{ij}` be the covariance of the residuals of i and j. Then
+
+    .. math::
+        T_{ij} = (r_{ij} + \beta_{ij} r_{jj} + \beta_{ji} r_{ii}) \sqrt{n / (r_{ii} r_{jj})}.
+
+    The two added terms undo the lasso's bias. Pairs are selected by the step-up procedure of
+    Benjamini and Hochberg, on the normal p-values of these statistics.
+
+    References
+    ----------
+    Liu, W. (2013). Gaussian graphical model estimation with false discovery rate control.
+    *Annals of Statistics* 41(6), 2948-2978.
+
+    Examples
+    --------
+    >>> import binco
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=50).sample(200, seed=0)  # simulated, with 49 true edges
+    >>> model = binco.DebiasedTest(fdr=0.05).fit(X)
+    >>> 35 < len(model.edges_) < 55
+    True
     """
 
     def __init__(self, fdr: float = 0.05, *, lam: float | None = None) -> None:
@@ -39,7 +64,20 @@ class DebiasedTest(BaseEstimator):
         self.lam = lam
 
     def fit(self, X: frames.Matrix, y: None = None) -> Self:
-        """Select the edges among the columns of `X`, samples x variables."""
+        """Select the edges among the columns of `X`.
+
+        Parameters
+        ----------
+        X : array, DataFrame, sparse matrix or AnnData
+            Samples in rows.
+        y : None
+            Ignored; scikit-learn's pipelines pass it.
+
+        Returns
+        -------
+        self
+            The fitted model.
+        """
         arguments.check_fraction("fdr", self.fdr)
         table = data.standardise(X, data.MIN_SAMPLES)
         n, p = table.values.shape

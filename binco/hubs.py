@@ -1,4 +1,8 @@
-"""Section 4: hubs are the nodes whose degree ranks high in resample after resample."""
+"""Hubs, the best-connected nodes: section 4.
+
+A node's *degree* is its number of edges. In each resample we rank the nodes by degree. A hub ranks
+high in resample after resample, so its rank has a small mean and a small SD.
+"""
 
 import numpy as np
 import pandas as pd

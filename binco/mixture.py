@@ -1,4 +1,19 @@
-"""Section 2.3: from a histogram of selection frequencies to an FDR, a cutoff and q-values."""
+"""Step 6. From a histogram of selection frequencies to an FDR and a cutoff: eq. 2.6 to 2.9.
+
+The histogram f mixes two kinds of pair. A share pi are true edges, whose frequencies follow f1.
+The rest are null pairs, which have no edge, and follow f0:
+
+    f(x) = (1 - pi) f0(x) + pi f1(x).                                        (eq. 2.6)
+
+We see f, and null.py estimates the null part. Suppose that we keep the pairs whose frequency is c
+or more. The false discovery rate (FDR) is the share of them that are null:
+
+    FDR(c) = null pairs expected at c or above / pairs seen at c or above.    (eq. 2.7)
+    true edges kept = pairs kept x (1 - FDR(c)).                             (eq. 2.8)
+    the cutoff = the smallest c whose FDR(c) is within the target.           (eq. 2.9)
+
+`tail_q_values` is eq. 2.7, and `MixtureFit.at_fdr` is eq. 2.8 and 2.9.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -19,16 +34,22 @@ class MixtureFit:
 
     Attributes
     ----------
-    u_shaped, failure
-        The verdict of section 2.4, and the check that failed.
+    histogram : array
+        The number of pairs with each count.
+    u_shaped : bool
+        The verdict of section 2.4.
+    failure : str or None
+        The check that failed, if it is not U-shaped.
     peak, valley, fit_from : float
         Frequencies. The null is fitted from `fit_from` to `valley`.
-    null, parameters
-        Expected null pairs in each bin, and (a, b, r). None without a U-shape.
+    null : array or None
+        The expected null pairs in each bin. None without a U-shape.
+    parameters : tuple or None
+        The null's (a, b, r).
     q_values : array
         The smallest estimated FDR (eq. 2.7) at which the bin is selected; 1 where it never is.
     cutoff, estimated_fdr : float or None
-        The lowest frequency selected at the target (eq. 2.9). None when nothing qualifies.
+        The lowest frequency selected at the target (eq. 2.9), and its FDR. None if nothing is.
     estimated_true : float
         The estimated number of true edges selected (eq. 2.8).
     """
@@ -106,13 +127,15 @@ CONVENTIONS = {
 def fit_mixture(
     histogram: ArrayLike, fdr: float = 0.05, rule: str = "paper", *, conservative: bool = False
 ) -> MixtureFit:
-    """Fit the null to a histogram of selection counts, and find the cutoff for a target FDR.
+    r"""Estimate the FDR from a histogram of selection counts, and find the cutoff for a target.
 
     Parameters
     ----------
     histogram : array of length B, at least 20
         `histogram[k - 1]` is how many candidates, edges or variables, were selected in exactly k
         of the B resamples. Those never selected are left out.
+    fdr : float
+        The target false discovery rate.
     rule : {"paper", "cran", "calibrated"}
         "paper" fits the null from just after the peak, and integrates its beta variable to 1.
         "cran", as the authors' R package does, integrates to 0.95, and starts at the peak unless
@@ -120,6 +143,40 @@ def fit_mixture(
         with those bins always left out.
     conservative : bool
         Leave out those bins, and hold the null flat from the valley on.
+
+    Returns
+    -------
+    MixtureFit
+        Its `cutoff` is the lowest frequency to keep. That is None if the histogram is not U-shaped,
+        or if no cutoff meets the target.
+
+    Notes
+    -----
+    A curve for the null pairs, those with no edge, is fitted to the left of the histogram's valley
+    (eq. 2.11) and extended to the right. With :math:`n_k` pairs selected k times, of which the
+    curve says that :math:`m_k` are null, a cutoff c has
+
+    .. math:: \widehat{\mathrm{FDR}}(c) = \frac{\sum_{k \ge cB} m_k}{\sum_{k \ge cB} n_k},
+
+    which is eq. 2.7. The cutoff is the smallest c at which that is within `fdr` (eq. 2.9).
+
+    References
+    ----------
+    Li, S., Hsu, L., Peng, J. and Wang, P. (2013). Bootstrap inference for network construction.
+    *Annals of Applied Statistics* 7(1), 391-417. doi:10.1214/12-AOAS589.
+
+    Examples
+    --------
+    Here 5,000 made-up null pairs are seldom selected, and 200 true edges mostly are.
+
+    >>> import numpy as np
+    >>> import binco
+    >>> rng = np.random.default_rng(0)
+    >>> chances = np.r_[rng.beta(2, 3, 5000) ** 4, rng.beta(8, 1, 200)]
+    >>> histogram = np.bincount(rng.binomial(100, chances), minlength=101)[1:]
+    >>> fit = binco.fit_mixture(histogram, fdr=0.05)
+    >>> fit.u_shaped, round(fit.cutoff, 1)
+    (True, 0.8)
     """
     arguments.check_choice("rule", rule, tuple(CONVENTIONS))
     fit = find_range(_checked(histogram), rule, conservative)

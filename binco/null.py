@@ -1,4 +1,20 @@
-"""Equation 2.11: the powered-beta binomial distribution of a null pair's selection count."""
+"""Step 5. The selection counts of the pairs that have no edge: eq. 2.11.
+
+A *null pair* is two variables with no true edge. If all null pairs had the same chance tau of being
+selected, their counts in B resamples would be binomial. They do not: most are almost never
+selected, while a few, correlated by accident, often are. So we let tau vary between pairs. Draw Q
+from a beta(a, b) distribution, and set tau = Q^r. A power above 1 pushes most chances towards 0.
+The chance that a null pair is selected k times is then
+
+    h(k) = the integral over Q of  binomial(k; B, Q^r) beta(Q; a, b).
+
+Nobody knows which pairs are null. The paper assumes that nearly all are, in the *fitting range*
+between the histogram's peak and its valley. So (a, b, r) are chosen to maximise
+
+    the sum over that range of  (pairs selected k times) log h(k),          (eq. 2.11)
+
+and the curve is extended beyond the valley, to say how many null pairs lie there.
+"""
 
 from functools import lru_cache, partial
 

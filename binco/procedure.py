@@ -39,33 +39,41 @@ RULES: dict[str, Rule] = {
 
 
 class BINCO(BaseEstimator):
-    """Select the edges of a Gaussian graphical model at a target false discovery rate.
+    r"""Select the edges of a Gaussian graphical model at a target false discovery rate.
+
+    An *edge* joins two variables that stay related when all the others are held fixed. The *false
+    discovery rate* (FDR) is the share of the selected edges that are not true ones. BINCO fits a
+    sparse network to many resamples of the data, and counts how often each pair is selected. A
+    *rule* then turns those counts into edges.
 
     Parameters
     ----------
     fdr : float
-        The target.
+        The target FDR. A larger one gives more edges, and more of them false.
     rule : {"calibrated", "paper", "cran"}
-        "paper" takes the smallest U-shaped weakness for each U-shaped lambda (section 2.5), the
-        best of those pairs (eq. 2.10), and a cutoff on the selection frequencies (eq. 2.9).
-        "cran" fits the null as the authors' R package does, and chooses lambda first.
-        "calibrated" tests every pair given its nodes' neighbours, which holds the target on more
-        networks.
+        "paper" is the published method: it keeps the pairs selected most often. "cran" is the
+        variant in the authors' R package. "calibrated" is ours: it tests every pair given its
+        nodes' neighbours, which holds the target on more networks.
     lams : sequence of float, optional
         The penalties to try. By default, steps of 0.9 down from where the first pairs enter.
     weaknesses : sequence of float, optional
-        Values of l for the randomised lasso; the smallest that is U-shaped is taken, else 1.
+        Values of l, which says how much the penalty is randomised (smaller means more). The
+        smallest whose histogram of counts is U-shaped is taken, or else 1.
         By default 0.1, ..., 0.9 for the paper's rule, and none for the calibrated one.
     n_resamples : int
-        B, at least 20.
+        B, the number of resamples. At least 20.
     resample : {"bootstrap", "half", "complementary"}
+        n rows with replacement, n // 2 without, or half-samples in disjoint pairs.
     selector : {"space", "neighbourhood", "glasso"} or function
-        `function(X, lam)` returns a p x p matrix that is non-zero at the selected pairs.
+        What is fitted to each resample. A `function(X, lam)` returns a p x p matrix that is
+        non-zero at the selected pairs.
     conservative : bool
         The paper's rule holds the null flat beyond the valley; the calibrated rule judges every
         pair by the weaker of its two regressions.
-    random_state, n_jobs
+    random_state : int, NumPy generator or None
         One seed gives the same network for any number of jobs.
+    n_jobs : int
+        How many resamples to fit at a time; -1 uses every core.
     progress : bool
         Show a progress bar.
     stop_early : bool
@@ -78,8 +86,10 @@ class BINCO(BaseEstimator):
     Attributes
     ----------
     edges_ : DataFrame
-        source, target, frequency, q_value and partial_correlation, the surest edge first.
+        source, target, frequency, q_value and partial_correlation, the surest edge first. An
+        edge's q-value is the smallest target at which it is selected.
     adjacency_, frequencies_ : arrays of shape (p, p)
+        True at the edges; and the share of the resamples that selected each pair.
     message_ : str
         What was selected, or why nothing was and what to try.
     cautions_ : list of str
@@ -96,6 +106,34 @@ class BINCO(BaseEstimator):
     hubs_ : DataFrame
         Each node's degree, and the mean and SD of its degree's rank across resamples. The
         calibrated rule sorts by degree, and the paper's by mean rank.
+
+    Notes
+    -----
+    The paper's rule keeps the pairs whose selection frequency is at least a cutoff c. It estimates
+
+    .. math::
+        \widehat{\mathrm{FDR}}(c) =
+        \frac{\text{pairs with no edge expected at } c \text{ or above}}
+        {\text{pairs seen at } c \text{ or above}}
+
+    (eq. 2.7), and takes the smallest c within the target (eq. 2.9). Of the penalties, it chooses
+    the one that keeps the most estimated true edges (eq. 2.10).
+
+    References
+    ----------
+    Li, S., Hsu, L., Peng, J. and Wang, P. (2013). Bootstrap inference for network construction.
+    *Annals of Applied Statistics* 7(1), 391-417. doi:10.1214/12-AOAS589.
+
+    Examples
+    --------
+    >>> import binco
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=50).sample(200, seed=0)  # simulated, with 49 true edges
+    >>> model = binco.BINCO(fdr=0.05).fit(X)
+    >>> 35 < len(model.edges_) < 55
+    True
+    >>> len(model.at_fdr(0.3).edges_) > len(model.edges_)
+    True
     """
 
     def __init__(
@@ -139,10 +177,18 @@ class BINCO(BaseEstimator):
         Parameters
         ----------
         X : array, DataFrame, sparse matrix or AnnData
+            Samples in rows.
+        y : None
+            Ignored; scikit-learn's pipelines pass it.
         covariates : DataFrame, Series, array, or names of columns of `X` (or of its `obs`)
             Numbers or labels to adjust for. Rows are matched by name if both sides have names.
         groups : likewise, one column
             A label for each sample. Samples with one label are related, and are averaged.
+
+        Returns
+        -------
+        self
+            The fitted model. Read its `message_` and `cautions_` before its `edges_`.
         """
         arguments.check_fraction("fdr", self.fdr)
         arguments.check_choice("rule", self.rule, tuple(RULES))
@@ -173,7 +219,18 @@ class BINCO(BaseEstimator):
             return self._select()
 
     def at_fdr(self, fdr: float) -> Self:
-        """A fitted copy at another target, with the same lambda and weakness: no resampling."""
+        """The same fit at another target, with no new resampling.
+
+        Parameters
+        ----------
+        fdr : float
+            The new target. Lambda and the weakness stay as they were chosen.
+
+        Returns
+        -------
+        BINCO
+            A fitted copy. This model does not change.
+        """
         check_is_fitted(self)
         arguments.check_fraction("fdr", fdr)
         other = copy.copy(self).set_params(fdr=fdr)
@@ -181,7 +238,18 @@ class BINCO(BaseEstimator):
         return other._select()
 
     def explore(self, labels: Mapping[Any, str] | None = None) -> object:
-        """The report's explorable network, shown by a notebook. `labels`: gene symbol by name."""
+        """Show the network report in a notebook.
+
+        Parameters
+        ----------
+        labels : dict, optional
+            A gene symbol for each variable's name.
+
+        Returns
+        -------
+        object
+            A notebook displays it, if it is the last value of a cell.
+        """
         from binco.io.writing.report import notebook_view  # Late: it loads matplotlib.
 
         return notebook_view(self._as_fitted(), labels)

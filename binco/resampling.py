@@ -1,4 +1,15 @@
-"""Equation 2.3: how often each pair is selected across resamples."""
+"""Step 3. How often each pair is selected across resamples: eq. 2.3.
+
+A *resample* is a new data set drawn from the rows of the one that we have. We fit a sparse network
+to each of B resamples. A pair's *selection frequency* is
+
+    X_ij = (the number of resamples that select the pair i, j) / B.          (eq. 2.3)
+
+A true edge tends to be selected in most resamples, and a pair with no edge in few. So a cutoff on
+the frequency can part them (eq. 2.4), even where no single fit gets every pair right (eq. 2.5).
+
+A `Resampler` draws the resamples and fits them. A `Tally` holds their selections at one penalty.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -60,7 +71,17 @@ class Tally:
 
 @dataclass(frozen=True)
 class SelectionFrequencies:
-    """Selection counts along a path. Rows follow `lams`; pairs follow `numpy.triu_indices`."""
+    """What `selection_frequencies` returns.
+
+    Attributes
+    ----------
+    lams : array
+        The penalties, in the order given.
+    n_resamples : int
+        B. A count divided by B is a selection frequency.
+    names : Index
+        The variables' names. Pairs follow the order of `numpy.triu_indices(p, 1)`.
+    """
 
     lams: np.ndarray
     n_resamples: int
@@ -162,16 +183,58 @@ def selection_frequencies(
     selector: str | Callable[..., Any] = "space",
     progress: bool = False,
 ) -> SelectionFrequencies:
-    """Count how often `selector` picks each pair of `X`'s columns at each of `lams` (eq. 2.3).
+    r"""Count how often each pair of variables is selected, across resamples of the data.
 
     Parameters
     ----------
+    X : array, DataFrame or AnnData of shape (n, p)
+        Samples in rows.
+    lams : sequence of float
+        The penalties. Each is fitted to the same resamples.
+    n_resamples : int
+        B, the number of resamples.
     weakness : float
         Each resample multiplies each pair's penalty by a factor uniform on [1, 1 / weakness].
     resample : {"bootstrap", "half", "complementary"}
         n rows with replacement, n // 2 without, or half-samples in disjoint pairs.
-    random_state, n_jobs
+    random_state : int or None
         One seed gives the same counts for any number of jobs.
+    n_jobs : int
+        How many resamples to fit at a time; -1 uses every core.
+    selector : {"space", "neighbourhood", "glasso"} or function
+        What is fitted to each resample, as for `BINCO`.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    SelectionFrequencies
+        `counts` has a row for each penalty and a column for each pair. `histograms` has a row for
+        each penalty, ready for `fit_mixture`.
+
+    Notes
+    -----
+    With :math:`S^\lambda(Y^k)` the pairs selected in resample k, the selection frequency is
+
+    .. math:: X_{ij}^\lambda = \frac1B \sum_{k=1}^B I\{(i, j) \in S^\lambda(Y^k)\},
+
+    which is eq. 2.3. The counts here are B times that.
+
+    References
+    ----------
+    Li, S., Hsu, L., Peng, J. and Wang, P. (2013). Bootstrap inference for network construction.
+    *Annals of Applied Statistics* 7(1), 391-417. doi:10.1214/12-AOAS589.
+
+    Examples
+    --------
+    >>> import binco
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=50).sample(200, seed=0)  # simulated, with 49 true edges
+    >>> found = binco.selection_frequencies(X, lams=[120, 90], n_resamples=20)
+    >>> found.counts.shape  # 50 variables make 1225 pairs
+    (2, 1225)
+    >>> int(found.counts.max())  # the strongest edges are selected every time
+    20
     """
     table = data.standardise(X, min_samples=6)
     seed = arguments.resolve_seed(random_state)

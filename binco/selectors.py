@@ -1,4 +1,8 @@
-"""Selection procedures that BINCO can aggregate (section 5)."""
+"""Step 2, continued. The fits that BINCO can repeat: eq. 2.1, eq. 2.13 and section 5.
+
+A *selector* takes one resample and a penalty, and says which pairs it selects. The paper calls it
+A(lambda). BINCO only counts selections, so any selector will do. `Space` is the paper's choice.
+"""
 
 import inspect
 import warnings
@@ -83,7 +87,10 @@ class QuickSpace(Space):
 
 
 class Neighbourhood:
-    """Equation 2.1: a lasso for each node. A pair is selected if either node selects the other."""
+    """Eq. 2.1: a lasso for each node. A pair is selected if either node selects the other.
+
+    Node i minimises 1/2 |Y_i - sum_j beta_ij Y_j|^2 + lambda sum_j |beta_ij|.
+    """
 
     randomisable, penalty_scale, releases_gil = True, 1.0, True
 

@@ -1,4 +1,15 @@
-"""Sparse partial correlation estimation (Peng et al. 2009): equations 2.2 and 2.13."""
+"""Step 2. One sparse network, by `space`: eq. 2.2 and 2.13.
+
+The *partial correlation* rho_ij is the correlation of variables i and j with all the others held
+fixed. The network has an edge where it is not 0. `space` (Peng et al. 2009) estimates all the
+rho_ij at once. It regresses each variable on the others, and a lasso penalty sets most of them to
+exactly 0. The function `space`, below, gives the loss.
+
+The *randomised lasso* (eq. 2.13) multiplies each pair's penalty by a random factor. A pair that is
+selected whatever its factor is more likely to be a true edge.
+
+This file states the problem. The compiled loops that solve it are in _kernels/.
+"""
 
 import threading
 import warnings
@@ -49,7 +60,17 @@ class Perturbation:
 
 @dataclass(frozen=True)
 class SpaceFit:
-    """The p x p partial correlations, with 1 on the diagonal, and the precision's diagonal."""
+    """What `space` returns.
+
+    Attributes
+    ----------
+    partial_correlation : array or DataFrame of shape (p, p)
+        The estimates, with 1 on the diagonal. A pair that is not selected has exactly 0.
+    sigma : array or Series of length p
+        For each variable, 1 over the variance that the other variables leave unexplained.
+    converged : bool
+        Whether the solver met its tolerance.
+    """
 
     partial_correlation: np.ndarray | pd.DataFrame
     sigma: np.ndarray | pd.Series
@@ -66,25 +87,65 @@ def space(
     random_state: int | None = 0,
     max_epochs: int = _MAX_EPOCHS,
 ) -> SpaceFit:
-    """Fit `space` to the standardised columns Y_i of `X`, by minimising over rho
+    r"""Estimate a sparse network from one data set, with one penalty.
 
-        1/2 sum_i w_i |Y_i - sum_j sqrt(sigma_jj / sigma_ii) rho_ij Y_j|^2
-            + lam sum_{i<j} f_ij |rho_ij|.
+    This is the fit that BINCO repeats on each resample. Alone, it has no control of false edges.
 
     Parameters
     ----------
-    X : array or DataFrame of shape (n, p)
-        A DataFrame's column labels carry through to the result.
+    X : array, DataFrame or AnnData of shape (n, p)
+        Samples in rows. The variables' names carry through to the result.
     lam : float
-        The loss is not divided by n, so useful values grow with n: 80 to 160 for 200 rows.
+        The penalty. A larger one gives fewer edges. The loss is not divided by n, so useful
+        values grow with n: 80 to 160 for 200 rows.
     weights : {"equal", "sigma", "degree"}
-        How the w_i, which start at 1, are updated after each pass.
+        How the weights of the regressions, which start at 1, are updated after each pass.
     iterations : int
-        Passes. Each solves for rho, then sets sigma_ii = n / (residual sum of squares).
-    weakness, random_state
-        The factors f_ij are drawn uniformly from [1, 1 / weakness] (eq. 2.13).
+        The number of passes. Each solves for the partial correlations, and then updates sigma.
+    weakness : float
+        The paper's l, above 0 and at most 1. Below 1, the penalty is randomised.
+    random_state : int or None
+        The seed of that randomisation.
     max_epochs : int
         Sweeps of coordinate descent before giving up with a ConvergenceWarning.
+
+    Returns
+    -------
+    SpaceFit
+        With `partial_correlation` (p x p), `sigma` and `converged`.
+
+    Notes
+    -----
+    With :math:`Y_i` the standardised column i, the partial correlations :math:`\rho_{ij}` minimise
+
+    .. math::
+        \frac12 \sum_i w_i \Big\| Y_i - \sum_{j \ne i}
+        \sqrt{\sigma_{jj} / \sigma_{ii}} \, \rho_{ij} Y_j \Big\|^2
+        + \lambda \sum_{i<j} f_{ij} |\rho_{ij}|.
+
+    Each :math:`\sigma_{ii}` starts at 1. After a pass it becomes n over the residual sum of squares
+    of regression i. With all the weights :math:`w_i` and factors :math:`f_{ij}` at 1, this is
+    eq. 2.2. In eq. 2.13 the factors are drawn uniformly from 1 to 1 / `weakness`.
+
+    References
+    ----------
+    Peng, J., Wang, P., Zhou, N. and Zhu, J. (2009). Partial correlation estimation by joint sparse
+    regression models. *Journal of the American Statistical Association* 104, 735-746.
+
+    Li, S., Hsu, L., Peng, J. and Wang, P. (2013). Bootstrap inference for network construction.
+    *Annals of Applied Statistics* 7(1), 391-417. doi:10.1214/12-AOAS589.
+
+    Examples
+    --------
+    In a chain a - b - c, the ends are correlated, but only through b. They get no edge.
+
+    >>> import numpy as np
+    >>> import binco
+    >>> chain = np.random.default_rng(0).standard_normal((500, 3)).cumsum(axis=1)
+    >>> binco.space(chain, lam=100).partial_correlation != 0
+    array([[ True,  True, False],
+           [ True,  True,  True],
+           [False,  True,  True]])
     """
     table = data.standardise(X)
     lams = arguments.check_penalties([lam])

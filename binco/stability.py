@@ -1,4 +1,8 @@
-"""Stability selection: section 3.1, and the complementary pairs of Shah and Samworth (2013)."""
+"""Stability selection, the method that the paper compares BINCO with: eq. 3.1 and 3.2.
+
+It too keeps the pairs that resamples select often. But it takes its cutoff from a bound on the
+false edges, where BINCO estimates their number. `StabilitySelection`, below, gives the bound.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -85,15 +89,16 @@ def _union(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 class StabilitySelection(BaseEstimator):
-    """Select the pairs that half-samples pick often, with a bound on false edges (eq. 3.2).
+    r"""Select the pairs that half-samples pick often, with a bound on the false edges.
 
     Parameters
     ----------
     fdr : float
-        The threshold is the lowest at which the bound, divided by the edges, is within this.
+        The target. The threshold is the lowest at which the bound, divided by the number of edges,
+        is within it.
     bound : {"exchangeable", "unimodal"}
-        That of Meinshausen and Buehlmann (2010), eq. 3.1; or that of Shah and Samworth (2013),
-        with half-samples drawn in complementary pairs.
+        That of Meinshausen and Buehlmann (2010); or that of Shah and Samworth (2013), with
+        half-samples drawn in complementary pairs.
     lams : sequence of float, optional
         The set of penalties, for n // 2 rows. By default BINCO's grid, cut off at the lambda_min
         that selects most, a choice that the bound does not allow for.
@@ -108,8 +113,39 @@ class StabilitySelection(BaseEstimator):
     adjacency_, edges_
         As for `BINCO`. `q_value` is the bound at the edge's frequency.
     lams_ : list of float
+        The penalties used.
     threshold_ : float or None
-        None when nothing is selected.
+        The lowest frequency selected. None when nothing is.
+
+    Notes
+    -----
+    A pair is kept if its highest selection frequency, over the penalties, reaches a threshold t
+    above one half. Say that a half-sample selects q of the N pairs, on average. If no null pair is
+    likelier to be selected than another, the number V of false edges has
+
+    .. math:: E(V) \le \frac{q^2}{(2t - 1) N},
+
+    which is eq. 3.1. Dividing that by the number of edges kept gives eq. 3.2.
+
+    References
+    ----------
+    Meinshausen, N. and Buehlmann, P. (2010). Stability selection. *Journal of the Royal
+    Statistical Society B* 72, 417-473.
+
+    Shah, R. D. and Samworth, R. J. (2013). Variable selection with error control: another look at
+    stability selection. *Journal of the Royal Statistical Society B* 75, 55-80.
+
+    Li, S., Hsu, L., Peng, J. and Wang, P. (2013). Bootstrap inference for network construction.
+    *Annals of Applied Statistics* 7(1), 391-417. doi:10.1214/12-AOAS589.
+
+    Examples
+    --------
+    >>> import binco
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=50).sample(200, seed=0)  # simulated, with 49 true edges
+    >>> model = binco.StabilitySelection(fdr=0.1, n_resamples=20).fit(X)
+    >>> model.threshold_ > 0.5
+    True
     """
 
     def __init__(
@@ -136,7 +172,20 @@ class StabilitySelection(BaseEstimator):
         self.progress = progress
 
     def fit(self, X: frames.Matrix, y: None = None) -> Self:
-        """Select the edges among the columns of `X`, samples x variables."""
+        """Select the edges among the columns of `X`.
+
+        Parameters
+        ----------
+        X : array, DataFrame, sparse matrix or AnnData
+            Samples in rows.
+        y : None
+            Ignored; scikit-learn's pipelines pass it.
+
+        Returns
+        -------
+        self
+            The fitted model.
+        """
         arguments.check_fraction("fdr", self.fdr)
         arguments.check_choice("bound", self.bound, BOUNDS)
         arguments.check_count("n_resamples", self.n_resamples, 2)

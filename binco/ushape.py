@@ -1,4 +1,15 @@
-"""Section 2.4: is a histogram of selection frequencies U-shaped?"""
+"""Step 4. Is the histogram of selection frequencies U-shaped? Section 2.4.
+
+The histogram counts the pairs that were selected once, twice, and so on up to B times. Pairs with
+no edge pile up on the left, and true edges on the right. BINCO trusts a penalty only if both piles
+show, with a valley between them. The fall on the left is what the null is fitted to (null.py).
+The rise on the right is needed because, for an FDR of at most alpha,
+
+    pairs above the cutoff >= null pairs above the cutoff / alpha.          (eq. 2.12)
+
+`detect_shape` is the paper's box "U-shape detection procedure". The box calls the peak v1 and the
+valley v2. Its sums s1 to s4 are `early`, `late`, `shoulder` and `tail` here.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -182,11 +182,50 @@ def _redrawn(kind: str, size: int, n_edges: int, rng: np.random.Generator) -> Mo
 def make_network(
     kind: str, p: int = 500, signal: str = "strong", seed: int = 0, module_size: int = 100
 ) -> Network:
-    """A network of disconnected modules. The signals of one seed share their edges.
+    """Make a network with known edges, to simulate data from.
 
-    "grown", "mild-hub" and "mild-empirical" are the kinds behind the paper's tables; their signal
-    is the divisor of the weight recipe. A weaker "power-law" network has exactly the stated mean
-    and SD of |rho|, and the other kinds shrink by the ratio of the stated means.
+    The network consists of modules: groups of nodes with no edge between one group and another.
+
+    Parameters
+    ----------
+    kind : str
+        How a module is wired. "grown" is the paper's power-law network, a tree in which a few nodes
+        have many edges. "mild-hub" and "mild-empirical" are behind its other tables. `KINDS` lists
+        them all.
+    p : int
+        The number of nodes, at least 20.
+    signal : {"strong", "weak", "very-weak"}
+        How large the partial correlations are. The signals of one seed share their edges.
+    seed : int
+        Another seed gives another network of the same kind.
+    module_size : int
+        About how many nodes a module has.
+
+    Returns
+    -------
+    Network
+        With `partial_correlation` and `adjacency`, both p x p, and `sample(n, seed)`.
+
+    Notes
+    -----
+    For the three kinds behind the paper's tables, the signal is the divisor in the weight recipe
+    of Peng et al. (2009). A weaker network of the kind "power-law" has exactly the mean and SD of
+    absolute partial correlation that the paper states. The other kinds shrink by the ratio of the
+    stated means.
+
+    References
+    ----------
+    Li, S., Hsu, L., Peng, J. and Wang, P. (2013). Bootstrap inference for network construction.
+    *Annals of Applied Statistics* 7(1), 391-417. doi:10.1214/12-AOAS589.
+
+    Examples
+    --------
+    >>> from binco.study.networks import make_network
+    >>> network = make_network("grown", p=50)
+    >>> int(network.adjacency.sum()) // 2  # a tree has one edge fewer than it has nodes
+    49
+    >>> network.sample(200, seed=0).shape
+    (200, 50)
     """
     arguments.check_choice("kind", kind, KINDS)
     arguments.check_choice("signal", signal, tuple(SIGNALS))

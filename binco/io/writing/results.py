@@ -26,14 +26,36 @@ def write_results(
     labels: Mapping[Any, str] | None = None,
     record: Mapping[str, Any] | None = None,
 ) -> list[Path]:
-    """Write the six files of `binco infer` in the folder `out`, all together or not at all.
+    """Write the six files of `binco infer`, all together or not at all.
 
     Parameters
     ----------
-    model : a fitted `BINCO`
-    table : what `read_table` gave, for its notes and gene symbols
-    labels : the gene symbol of each variable that has one; by default the table's
-    record : the content of run.json; by default it is made from the model and the table
+    model : BINCO
+        A fitted model. The files describe it as it was fitted, whatever was set since.
+    out : path
+        The folder. It is made if it does not exist.
+    table : Table, optional
+        What `read_table` gave, for its notes and gene symbols.
+    labels : dict, optional
+        The gene symbol of each variable that has one; by default the table's.
+    record : dict, optional
+        The content of run.json; by default it is made from the model and the table.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import binco
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=50).sample(200, seed=0)  # simulated, with 49 true edges
+    >>> model = binco.BINCO(n_resamples=20).fit(X)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [file.name for file in binco.io.write_results(model, folder)]
+    ['report.html', 'edges.csv', 'hubs.csv', 'results.xlsx', 'network.graphml', 'run.json']
     """
     from binco.io.writing.report import render_report  # Late: matplotlib is slow to load.
 
