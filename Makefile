@@ -44,7 +44,7 @@ run = @$(STUDY) run notebooks/$(1).ipynb
 .NOTPARALLEL:
 .PHONY: paper quick report verify all lab tour method stability topology dimension signal \
 	sample-size side-claims sensitivity comparison real-data gse6532 gse6532-subset test lint \
-	bench clean help setup replicates table1 table2 table3 table4 table5 table6 table7 figure1 \
+	book bench clean help setup replicates table1 table2 table3 table4 table5 table6 table7 figure1 \
 	figure2 figure3 figure4 figure5 figure6 figure7
 
 paper: method stability topology dimension signal sample-size side-claims ## (default) every simulation table and figure, and the report
@@ -121,6 +121,13 @@ lint: $(READY) ## ruff, mypy and the direction of imports
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache --no-logo
+
+book: $(READY) ## the notebooks, results and manual as one site, build/book/index.html
+	.venv/bin/python book/gather.py
+	rm -rf build/book
+	.venv/bin/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir book \
+		--doctree-dir build/book-cache/doctrees build/book-source build/book
+	@echo 'Open build/book/index.html'
 
 bench: $(READY) ## speed and memory, beside the R packages that are installed (BENCH picks parts)
 	.venv/bin/python -m benchmarks $(BENCH)
