@@ -6,8 +6,19 @@ _HERE = Path(__file__).resolve().parent
 _ABOVE_THE_PACKAGE = _HERE.parents[1]
 # A wheel carries its own copy of the checkout's data/.
 DATA = (_HERE if (_HERE / "data" / "pins.json").is_file() else _ABOVE_THE_PACKAGE) / "data"
-# An installed wheel has no checkout around it, and must not write beside its code.
-ROOT = _ABOVE_THE_PACKAGE if (_ABOVE_THE_PACKAGE / "notebooks").is_dir() else Path.cwd()
+
+
+def _root() -> Path:
+    """The checkout. An installed wheel has none around it, and must not write beside its code."""
+    if (_ABOVE_THE_PACKAGE / "notebooks").is_dir():
+        return _ABOVE_THE_PACKAGE
+    here = Path.cwd()
+    # Jupyter works in the notebook's own folder, one below the stored replicates.
+    is_in_a_checkout = here.name == "notebooks" and (here.parent / "results/replicates").is_dir()
+    return here.parent if is_in_a_checkout else here
+
+
+ROOT = _root()
 
 
 def output_folder(out: str) -> Path:
