@@ -2,6 +2,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import warnings
@@ -269,3 +270,33 @@ def test_codes_and_rare_variables_take_one_flag_each(table, tmp_path):
     assert record["input"]["variables"] == 12
     assert any("Filled 3 missing values" in note for note in record["input"]["notes"])
     assert not any("mostly zero" in caution for caution in record["result"]["cautions"])
+
+
+@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("beside_a_run", [False, True])
+def test_a_file_that_infer_did_not_write_is_not_replaced(
+    demo, tmp_path, capsys, name, beside_a_run
+):
+    if beside_a_run:
+        shutil.copytree(demo, tmp_path, dirs_exist_ok=True)
+    (tmp_path / name).write_text('["mine"]')
+    before = contents(tmp_path)
+    assert run("infer", demo / "simulated_data.csv", "--out", tmp_path) == 1
+    output = capsys.readouterr()
+    assert "not from an earlier run" in output.err and not output.out
+    assert contents(tmp_path) == before
+
+
+def test_a_rerun_replaces_its_own_files_unless_they_were_edited(demo, table, tmp_path, capsys):
+    shutil.copytree(demo, tmp_path, dirs_exist_ok=True)
+    table.iloc[:40, :5].to_csv(tmp_path / "small.csv")
+    rerun = ["infer", tmp_path / "small.csv", "--out", tmp_path, "--jobs", 1]
+    assert run(*rerun) == 0
+    with open(tmp_path / "hubs.csv", "a") as hubs:
+        hubs.write("my note\n")
+    assert run(*rerun) == 1
+    assert "hubs.csv was changed after" in capsys.readouterr().err
+    record = json.loads((tmp_path / "run.json").read_text())
+    del record["sha256"]  # As the first releases wrote it.
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    assert run(*rerun) == 0

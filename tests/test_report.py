@@ -150,6 +150,16 @@ def test_arrays_and_a_selector_of_ones_own_are_recorded(tmp_path):
     assert "neither proved nor measured" in report.read_text("utf-8")
 
 
+def test_python_replaces_its_own_files_and_no_others(tmp_path):
+    report, edges, *_ = write_results(fitted(), tmp_path)
+    pd.read_csv(edges)[:1].to_csv(edges)
+    write_results(fitted(), tmp_path)
+    report.write_text("<title>The verification report</title>")
+    with pytest.raises(ValueError, match=r"report.html is not from an earlier run"):
+        write_results(fitted(), tmp_path)
+    assert "verification" in report.read_text()
+
+
 def test_an_unfitted_model_writes_nothing(tmp_path):
     with pytest.raises(NotFittedError):
         write_results(BINCO(), tmp_path / "out")

@@ -13,7 +13,7 @@ from binco.cluster import connected
 from binco.io import Table, read_table, write_results
 from binco.io.writing.folder import check_folder
 from binco.io.writing.record import describe_fit, describe_input, is_simulated, make_record
-from binco.io.writing.results import FILES
+from binco.io.writing.results import FILES, check_replaceable
 from binco.procedure import BINCO, RULES
 
 _SLOW_FROM_VARIABLES = 3000
@@ -25,6 +25,7 @@ def infer(options: Namespace) -> None:
         raise ValueError("--transform clr takes logarithms itself, so leave out --log2.")
     for source in filter(None, [options.table, options.sample_sheet]):
         check_folder(options.out, FILES, keep=source)
+    check_replaceable(options.out)
     table = _read(options)
     print(*table.notes, sep="\n")
     p = table.data.shape[1]
@@ -78,25 +79,7 @@ def _warnings(caught: list[warnings.WarningMessage]) -> list[str]:
 
 
 def _read(options: Namespace) -> Table:
-    return read_table(
-        options.table,
-        variables_in=options.variables_in,
-        header=None if options.header is None else options.header == "yes",
-        id_column=options.id_column,
-        columns=options.columns,
-        drop=options.drop,
-        sheet=options.sheet,
-        platform=options.platform,
-        encoding=options.encoding,
-        decimal=options.decimal,
-        text_as_missing=options.text_as_missing,
-        missing=options.missing,
-        missing_values=options.missing_values,
-        drop_rare=options.drop_rare,
-        repeated_names=options.repeated_names,
-        log2=options.log2,
-        top=options.top,
-        sample_sheet=options.sample_sheet,
-        adjust=options.adjust,
-        groups=options.groups,
-    )
+    """Each keyword of `read_table` is a flag of the same name."""
+    keywords = {name: getattr(options, name) for name in read_table.__kwdefaults__ or ()}
+    keywords["header"] = options.header and options.header == "yes"
+    return read_table(options.table, **keywords)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +17,16 @@ if TYPE_CHECKING:
     from binco.io.reading.table import Table
     from binco.procedure import BINCO
 
-FILES = ["report.html", "edges.csv", "hubs.csv", "results.xlsx", "network.graphml", "run.json"]
+# Each file, and something that every release has written in it.
+_MARKS = {
+    "report.html": b"<title>BINCO network",
+    "edges.csv": b"q_value",
+    "hubs.csv": b"mean_rank",
+    "results.xlsx": b"xl/worksheets/sheet2.xml",
+    "network.graphml": b"mean_rank",
+    "run.json": b"format_version",
+}
+FILES = list(_MARKS)
 
 
 def write_results(
@@ -69,8 +80,28 @@ def write_results(
         exports.to_csv(model.hubs_),
         exports.to_workbook({"edges": model.edges_, "hubs": model.hubs_}),
         exports.to_graphml(model.edges_, model.hubs_),
-        to_json(record),
     ]
+    files = dict(zip(FILES[:-1], contents, strict=True))
+    checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    files["run.json"] = to_json({**record, "sha256": checksums})
     folder = Path(out).expanduser()
-    replace_files(folder, dict(zip(FILES, contents, strict=True)))
+    check_replaceable(folder, even_if_edited=True)
+    replace_files(folder, files)
     return [folder / name for name in FILES]
+
+
+def check_replaceable(folder: Path, even_if_edited: bool = False) -> None:
+    """Refuse a folder in which one of `FILES` is not the output of an earlier run."""
+    try:
+        earlier = json.loads((folder / "run.json").read_bytes())
+        has_run = "binco" in earlier["versions"]
+    except (OSError, ValueError, KeyError, TypeError):
+        has_run = False
+    for path in filter(Path.is_file, (folder / name for name in FILES)):
+        content = path.read_bytes()
+        advice = "and the results would replace it. Move it, or choose another folder (--out)."
+        if not has_run or _MARKS[path.name] not in content:
+            raise ValueError(f"{path} is not from an earlier run of binco infer, {advice}")
+        written = earlier.get("sha256", {}).get(path.name)  # Older runs recorded none.
+        if written not in (None, hashlib.sha256(content).hexdigest()) and not even_if_edited:
+            raise ValueError(f"{path} was changed after binco wrote it, {advice}")
