@@ -139,6 +139,42 @@ def test_anndata_brings_its_symbols_and_covariates(tmp_path, store):
     assert list(table.covariates["batch"]) == ["a", "b"] * 12
 
 
+def test_anndata_from_before_version_0_7(tmp_path):
+    pytest.importorskip("anndata")
+    obs = [(name, i % 2) for i, name in enumerate(CLEAN.index)]
+    with pytest.importorskip("h5py").File(tmp_path / "old.h5ad", "w") as file:
+        file["X"] = CLEAN.to_numpy()
+        file["obs"] = np.array(obs, dtype=[("index", "S16"), ("phase", "i1")])
+        file["var"] = np.array([(name,) for name in CLEAN], dtype=[("index", "S16")])
+        file["uns/phase_categories"] = np.array([b"G1", b"S"])
+    table = read_table(tmp_path / "old.h5ad", adjust="phase")
+    assert_clean(table)
+    assert list(table.covariates["phase"]) == ["G1", "S"] * 12
+
+
+def test_a_workbook_may_have_an_empty_second_sheet(read):
+    book = openpyxl.Workbook()
+    for row in [["", *CLEAN], *CLEAN.itertuples()]:
+        book.active.append(row)
+    book.create_sheet("Sheet2")
+    book.save(buffer := io.BytesIO())
+    assert_clean(read(buffer.getvalue()))
+
+
+def test_r_workspace_with_a_function_a_model_and_a_list():
+    """Written by R itself: tests/data/workspace.R has the commands."""
+    pytest.importorskip("rdata")
+    path = DATA / "workspace.RData"
+    with pytest.raises(ValueError, match=r"'m', 'typed', .*'study/expr'.* --sheet"):
+        read_table(path)
+    assert_clean(read_table(path, sheet="m"))
+    assert_clean(read_table(path, sheet="study/expr"))
+    typed = read_table(path, sheet="typed", adjust=["arm", "day"])
+    assert list(typed.data) == ["gene0", "gene0 (2)", "dose", "block.gene2", "block.gene3"]
+    assert list(typed.data["dose"][:3]) == [20, 10, 20]  # A factor's labels, not its codes.
+    assert list(typed.covariates.iloc[1]) == ["é", "2024-01-02"]
+
+
 def test_biom_in_hdf5_is_named(tmp_path):
     pytest.importorskip("anndata")
     with pytest.importorskip("h5py").File(tmp_path / "table.biom", "w") as file:
@@ -187,6 +223,10 @@ NAMED = {
     "pickle": pickle.dumps(CLEAN),
     "NumPy": b"\x93NUMPY\x01\x00",
     "tar": gzip.compress(b"table.csv".ljust(257, b"\0") + b"ustar\0"),
+    "Stata.*export delimited": b"<stata_dta><header><release>118",
+    "Stata": b"r\x02\x01\x00\x02\x00",
+    "SPSS.*Save As": b"$FL2@(#) IBM SPSS STATISTICS",
+    "SAS.*PROC EXPORT": b"HEADER RECORD*******LIBRARY HEADER RECORD",
     "Matrix Market": b"%%MatrixMarket matrix coordinate real general\n",
 }
 

@@ -126,7 +126,7 @@ UNUSABLE = {
     "supplementary": '!Series_title\t"x"\n!series_matrix_table_begin\n"ID_REF"\t"GSM1"\n'
     "!series_matrix_table_end\n",
     "no expression values": "^SERIES = GSE1\n^SAMPLE = GSM1\n!Sample_platform_id = GPL1\n",
-    "saved again as utf-16": FAMILY.encode("utf-16"),
+    "saved again as UTF-16": FAMILY.encode("utf-16"),
     "lacks ID_REF or VALUE": FAMILY.replace("\tVALUE", "\tCOUNT"),
     "'007' twice": FAMILY.replace("\nNA\t", "\n007\t"),
 }

@@ -101,7 +101,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--header", choices=["yes", "no"], help="whether the first row holds names")
     add("--id-column", metavar="NAME", help="the column that names the rows, or 'none'")
     add("--columns", metavar="PATTERN", help="the columns of values, such as 'LFQ intensity *'")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the object of an .rda file")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the table in an R file")
     add("--platform", metavar="GPL", help="the platform of a GEO family file, such as GPL96")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     add("--decimal", choices=["point", "comma"], help="the decimal mark")
@@ -116,6 +116,14 @@ def _add_cleaning(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME",
         help="leave out these variables or samples",
+    )
+    add(
+        "--keep",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="these rows or columns are measurements, whatever they look like",
     )
     add(
         "--text-as-missing",

@@ -1,18 +1,17 @@
 """Numbers that stand among the samples but are none: annotation, and several measures a sample."""
 
 import re
-import shlex
 import warnings
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from binco.io.reading.names import hints_at_annotation, is_annotation_heading, words
+from binco.io.reading.names import MANY, company, hints_at_annotation, is_annotation_heading, words
 from binco.io.reading.wording import Axis, some
 
-# By how much each feature of `describe_columns` must differ from the other samples' to count.
+# By how much each feature of `_describe` must differ from the other samples' to count.
 _LEAST_DIFFERENCE = pd.Series(
     {"whole": 0.5, "negative": 0.3, "size": 1.5, "spread": 1.5, "fit": 0.5}
 )
@@ -24,41 +23,36 @@ _MEASURE = re.compile(
 )
 
 
-def leave_out_annotation(samples: Axis, features: pd.DataFrame, ask: bool) -> None:
+def leave_out_annotation(samples: Axis, part: np.ndarray, pattern: str | None) -> None:
     """Samples share a scale and a style of name. Two signs that one does not are enough.
 
-    `features` describes the samples that are kept. With one sign, `ask` stops to ask.
+    `part` has a column for each sample that is kept. Annotation usually stands in columns, so
+    there one sign is a reason to ask.
     """
-    names = samples.names[samples.kept]
+    names, in_columns = samples.names[samples.kept], samples.noun == "column"
+    features = _describe(part)
     distance = (features - features.median()).abs()
     odd = (distance > _LEAST_DIFFERENCE) & (distance > 8 * distance.median())
     is_odd = odd.any(axis=1).to_numpy()
     is_foreign = (odd["whole"] & (features["whole"] > 0.5) & odd["size"]).to_numpy()
 
-    styles = [re.sub(r"\d+", "0", name) for name in names]
-    counts = Counter(styles)
-    is_apart = np.array([counts[style] < max(3, len(names) / 10) for style in styles])
-    hints = np.array([hints_at_annotation(name) for name in names])
-    hints &= hints.mean() < 0.5
-    known = np.array([is_annotation_heading(name) for name in names])
-    sure = known & (ask | is_odd)
-    sure |= hints & (is_foreign | (is_apart & is_odd))
-    sure |= ask & is_apart & is_foreign
-    unsure = (
-        ~sure & features["size"].notna().to_numpy() & (is_foreign | (is_apart & (is_odd | hints)))
-    )
-    unwanted = np.zeros_like(samples.kept)
-    unwanted[samples.kept] = sure
-    samples.leave_out(unwanted, "of gene annotation")
-    if ask and unsure.any():
-        raise ValueError(
-            f"With the variables in rows each column should be a sample, but {some(names[unsure])} "
-            "may be annotation, to judge by name or values. To keep all columns, use "
-            f"--columns '*'. To leave them out, use `--drop {shlex.join(names[unsure][:30])}`."
-        )
+    alike = company(list(names))
+    is_apart = alike < max(MANY, len(names) / 10)
+    is_hinted = (alike < MANY) & [hints_at_annotation(name) for name in names]
+    is_known = np.array([is_annotation_heading(name) for name in names])
+    sure, doubtful = np.zeros((2, len(samples.kept)), dtype=bool)
+    sure[samples.kept] = (is_known | is_hinted) & is_odd
+    if in_columns:
+        sure[samples.kept] |= is_known | (is_apart & is_foreign)
+        has_values = features["size"].notna().to_numpy()
+        doubtful[samples.kept] = has_values & (is_foreign | is_hinted | (is_apart & is_odd))
+    samples.leave_out_guessed(sure, "gene annotation")
+    if in_columns and pattern != "*":
+        _check_one_measure(list(names), features, samples.flags_to_keep_the_rest())
+    samples.ask_about(doubtful, "annotation rather than samples")
 
 
-def check_one_measure(names: Sequence[str], features: pd.DataFrame) -> None:
+def _check_one_measure(names: Sequence[str], features: pd.DataFrame, keep_all: str) -> None:
     """Refuse blocks of columns that repeat the samples and differ more than conditions would."""
     blocks: dict[str, dict[str, int]] = defaultdict(dict)
     for j, name in enumerate(names):
@@ -75,11 +69,11 @@ def check_one_measure(names: Sequence[str], features: pd.DataFrame) -> None:
             raise ValueError(
                 f"The columns hold several measures for each of {len(samples)} samples, in the "
                 f"blocks {some(family, 20)}. Pick one with --columns PATTERN, in quotes. If every "
-                "column is a sample of its own, use --columns '*'."
+                f"column is a sample of its own, use {keep_all}."
             )
 
 
-def describe_columns(part: np.ndarray) -> pd.DataFrame:
+def _describe(part: np.ndarray) -> pd.DataFrame:
     """For each column, what all samples of a table have in common. Too few rows tell nothing."""
     values = np.where(np.isfinite(part) & (len(part) >= _FEWEST_VARIABLES), part, np.nan)
     filled = np.where(values == 0, np.nan, values)

@@ -35,8 +35,13 @@ class Row:
     Of its `length` cells, the first `used` reach to the last that is not blank.
     """
 
+    numbers: np.ndarray  # Its part of the table's matrix, once `find_grid` has made that.
+
     def __init__(self, line: int, cells: Iterable[str]) -> None:
         self.line = line
+        self.set_cells(cells)
+
+    def set_cells(self, cells: Iterable[str]) -> None:
         self.joined = SEPARATOR.join(cells)
         self.length = self.joined.count(SEPARATOR) + 1
         filled = len(self.joined.rstrip(f"{SEPARATOR} \t\xa0"))
@@ -49,6 +54,10 @@ class Row:
         if column >= self.length:
             return ""
         return tidy(self.joined.split(SEPARATOR, column + 1)[column])
+
+    def is_comment(self, used: int) -> bool:
+        """A row as wide as the table, which has `used` cells, may be a sample called #12."""
+        return abs(self.used - used) > 1 and self.cell(0).startswith("#")
 
 
 def to_matrix(rows: Sequence[Row], decimal: str) -> np.ndarray:
@@ -136,6 +145,9 @@ def to_number(cell: str, decimal: str) -> float:
 def find_decimal_mark(rows: Sequence[Row], delimiter: str | None) -> str:
     """The mark under which most cells are numbers; an error if 1,234 could be either."""
     step = max(1, sum(row.length for row in rows) // 50_000)
+    may_have_commas = (re.search(r",|\.\d+\.", row.joined) for row in rows[1::step])
+    if delimiter != ";" and not any(may_have_commas):  # As is usual, and far quicker to see.
+        return "."
     votes: Counter[str] = Counter()
     either: tuple[int, str] | None = None
     has_hundreds = False

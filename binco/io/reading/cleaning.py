@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from binco.data import standardise_columns
 from binco.io.reading import remarks
 from binco.io.reading.wording import Axis, count, quote, some
 
@@ -19,7 +20,6 @@ _BLOCK_VARIABLES = 500
 def clean(
     frame: pd.DataFrame,
     notes: list[str],
-    *,
     missing: str,
     missing_values: Sequence[float],
     drop_rare: bool,
@@ -42,18 +42,18 @@ def clean(
     if len(frame) < 3:
         return frame, samples.kept, ()
     variables, values = Axis("variable", frame.columns, notes), frame.to_numpy()
-    extremes = np.array([values.min(axis=0), values.max(axis=0)])
-    variables.leave_out(np.ptp(_scaled(extremes), axis=0) < 1e-15, "with only one value")
+    lowest, highest = values.min(axis=0), values.max(axis=0)
+    variables.leave_out(np.isclose(lowest, highest, rtol=1e-15, atol=0), "with only one value")
     rare = _leave_out_rare(values, variables) if drop_rare else ()
     _leave_out_copies(values, variables)
     frame = frame if variables.kept.all() else frame.loc[:, variables.kept]
     if top is not None and top < frame.shape[1]:
         frame = _most_variable(frame, top, notes)
     part = frame.iloc[:, :: max(1, frame.shape[1] // _BLOCK_VARIABLES)]
-    unit = _standardised(part.to_numpy())
+    unit = standardise_columns(part.to_numpy())
     remarks.remark_on_repeated_samples(frame, notes)
     remarks.remark_on_outlying_samples(frame, unit, notes)
-    if not log2 and extremes[0, variables.kept].min() >= 0:
+    if not log2 and lowest[variables.kept].min() >= 0:
         remarks.remark_on_raw_values(part, unit, notes)
     return frame, samples.kept, rare
 
@@ -131,22 +131,6 @@ def _settle_gaps(frame: pd.DataFrame, samples: Axis, choice: str, notes: list[st
     return pd.DataFrame(values, frame.index[samples.kept], names, copy=False)
 
 
-def _magnitudes(values: np.ndarray) -> np.ndarray:
-    return np.frexp(np.abs(values).max(axis=0))[1]
-
-
-def _scaled(values: np.ndarray) -> np.ndarray:
-    """Each variable within -1 and 1, so that no unit overflows or vanishes when squared."""
-    return values * np.ldexp(1.0, -np.maximum(_magnitudes(values), -1000))
-
-
-def _standardised(values: np.ndarray) -> np.ndarray:
-    values = _scaled(values)
-    values -= values.mean(axis=0)
-    values /= np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
-    return values
-
-
 def _leave_out_rare(values: np.ndarray, variables: Axis) -> tuple[str, ...]:
     """The very variables that the caution about rare ones would name."""
     from binco.diagnostics.adjustment import mostly_tied  # Late: scipy.stats is slow to load.
@@ -163,7 +147,9 @@ def _leave_out_copies(values: np.ndarray, variables: Axis) -> None:
     kept = np.flatnonzero(variables.kept)
     blocks = np.array_split(kept, len(kept) // _BLOCK_VARIABLES + 1)
     alike = np.zeros(len(kept), dtype=int)
-    for projection in np.abs(np.hstack([directions @ _standardised(values[:, j]) for j in blocks])):
+    for projection in np.abs(
+        np.hstack([directions @ standardise_columns(values[:, j]) for j in blocks])
+    ):
         order = np.lexsort((projection, alike))
         is_new = (np.diff(alike[order]) > 0) | (np.diff(projection[order]) > 2e-5)
         alike[order] = np.cumsum(np.append(0, is_new))
@@ -172,8 +158,8 @@ def _leave_out_copies(values: np.ndarray, variables: Axis) -> None:
         first, *rest = kept[alike == shared]
         unusual = np.count_nonzero(values[:, first] != np.median(values[:, first]))
         if unusual >= min(_FEWEST_VALUES_IN_COPY, len(values) / 2):
-            unit = _standardised(values[:, [first, *rest]])
-            is_copy = np.abs(unit[:, 0] @ unit[:, 1:]) / len(values) > 1 - 1e-11
+            unit = standardise_columns(values[:, [first, *rest]])
+            is_copy = np.abs(unit[:, 0] @ unit[:, 1:]) / (len(values) - 1) > 1 - 1e-11
             original.update(dict.fromkeys(np.compress(is_copy, rest), first))
     if original:
         copy, source = map(quote, variables.names[list(min(original.items()))])
@@ -183,6 +169,7 @@ def _leave_out_copies(values: np.ndarray, variables: Axis) -> None:
 
 def _most_variable(frame: pd.DataFrame, top: int, notes: list[str]) -> pd.DataFrame:
     values = frame.to_numpy()
-    spread = np.ldexp(_scaled(values).std(axis=0), _magnitudes(values))
+    _, exponents = np.frexp(np.abs(values).max(axis=0))  # No unit overflows when squared.
+    spread = np.ldexp(np.ldexp(values, -exponents).std(axis=0), exponents)
     notes.append(f"Kept the {top:,} of {frame.shape[1]:,} variables with the largest SD.")
     return frame.iloc[:, np.sort(np.argsort(-spread, kind="stable")[:top])]

@@ -60,7 +60,10 @@ def family_grid(
             tableless.append(entry.name)
             continue
         # Arrays that list the same probes share one index, which saves most of the memory.
-        probes = probes if probes.tolist() == names else _unique_index(names, entry)
+        probes = probes if probes.tolist() == names else pd.Index(names)
+        if probes.has_duplicates:
+            probe = quote(probes[probes.duplicated()][0])
+            raise ValueError(f"The table of {entry.name} lists the probe {probe} twice.")
         arrays[entry.name] = pd.Series(values, probes)
     choices = ", ".join(f"{name} ({count(n, 'array')})" for name, n in platforms.items())
     if platform and platform.upper() not in platforms:
@@ -119,11 +122,3 @@ def _values(entry: Entry, strays: list[str]) -> tuple[list[str], np.ndarray]:
         names.append(name)
         values.append(value)
     return names, np.array(values)
-
-
-def _unique_index(names: list[str], entry: Entry) -> pd.Index:
-    index = pd.Index(names)
-    if index.has_duplicates:
-        probe = index[index.duplicated()][0]
-        raise ValueError(f"The table of {entry.name} lists the probe {quote(probe)} twice.")
-    return index

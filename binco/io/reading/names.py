@@ -1,8 +1,14 @@
 """What headings and names reveal: identifiers, samples, genes, annotation."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+
+import numpy as np
+
+# This many names that look alike are a series, and say nothing about any one of them.
+MANY = 3
 
 _SAMPLE = (
     "sample|patient|subject|individual|participant|donor|case|specimen|animal|mouse|tumou?r"
@@ -10,7 +16,7 @@ _SAMPLE = (
 )
 _VARIABLE = (
     "gene|probe|probe[ _.]?set|transcript|protein|peptide|metabolite|feature|variable|mirna"
-    "|otu|asv|taxon|symbol|entrez|ensembl|hugo|hgnc|uniprot|refseq|id_ref"
+    "|compound|(bio)?chemical|analyte|otu|asv|taxon|symbol|entrez|ensembl|hugo|hgnc|uniprot|refseq|id_ref"
 )
 _SUFFIX = r"s?([ _.-]?(gene|id|name|symbol|no|nr|number|code|barcode)s?\.?)*"
 _SAMPLE_HEADING = re.compile(rf"#?(\w+[ _.])?({_SAMPLE}){_SUFFIX}", re.I)
@@ -33,11 +39,7 @@ _SYMBOL_HEADING = re.compile(
     r"|(external.)?(gene|feature)[ _.]?names?",
     re.I,
 )
-_SUMMARY = re.compile(
-    r"(grand )?totals?:?|sum|mean|average|median|sd|stdev|__(no_feature|ambiguous|too_low_aQual"
-    r"|not_aligned|alignment_not_unique)",
-    re.I,
-)
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average|median|sd|stdev|__\w+", re.I)
 _SAMPLE_NAMES = re.compile(
     rf"(GSM|[SED]RR|SAMN)\d+.*|(TCGA|GTEX)[-.].+|.+\.(cel|bam)(\.gz)?|({_SAMPLE}|simulated)\W?_?\d+",
     re.I,
@@ -60,13 +62,35 @@ def is_identifier_heading(heading: str) -> bool:
     return bool(heading_kind(heading) or _NEUTRAL_HEADING.fullmatch(heading))
 
 
+def says_id(heading: str) -> bool:
+    return bool(re.search(r"(?i)(id|name|code|^id_ref)s?$", heading))
+
+
+def company(names: Sequence[str]) -> np.ndarray:
+    """For each name, how many look like it, itself included.
+
+    Names look alike if they differ only in their numbers. Half as much weight goes to those that
+    share the last word, as Ann_tumor and Bob_tumor do, or the first of a code, as in TCGA-A1-A0SD.
+    """
+    styles = [re.sub(r"\d+", "0", name) for name in names]
+    parts = [re.split(r"[\W_]+", style) for style in styles]
+    firsts = [part[0] if "0" in style else style for part, style in zip(parts, styles, strict=True)]
+    lasts = [part[-1] for part in parts]
+    return np.max([_shared(styles), _shared(firsts) / 2, _shared(lasts) / 2], axis=0)
+
+
+def _shared(keys: list[str]) -> np.ndarray:
+    counts = Counter(keys)
+    return np.array([counts[key] for key in keys])
+
+
 def is_annotation_heading(heading: str) -> bool:
     """Numbers about a gene that sit beside its counts, as featureCounts or DESeq2 write them."""
     return bool(_ANNOTATION.fullmatch(heading)) or is_summary(heading)
 
 
 def hints_at_annotation(heading: str) -> bool:
-    return is_identifier_heading(heading) or any(map(_ANNOTATION_WORD.fullmatch, words(heading)))
+    return any(map(_ANNOTATION_WORD.fullmatch, words(heading)))
 
 
 def is_symbol_heading(heading: str) -> bool:

@@ -6,13 +6,11 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from binco.io.reading.grid import Grid, frame_grid
 from binco.io.reading.names import is_symbol_heading
 from binco.io.reading.unpack import check_unpacked
-from binco.io.reading.wording import quote, some
 
 # The signature, what it is, the library that reads it, and the extra that installs that.
 _FORMATS = [
@@ -42,16 +40,17 @@ def object_grid(stream: Any, name: str | None, traits: Sequence[str], notes: lis
             if extra == "anndata":
                 return _anndata_grid(library, stream, traits)
             if extra == "r":
-                return frame_grid(_r_frame(library, stream.read(), name, notes))
+                from binco.io.reading.rfiles import r_frame
+
+                return frame_grid(r_frame(stream.read(), name, notes))
             file = library.ParquetFile(stream)
             check_unpacked(8 * file.metadata.num_rows * file.metadata.num_columns)
             return frame_grid(file.read().to_pandas())
     except MemoryError:
         raise
     except Exception as error:  # Each library has its own.
-        raise ValueError(
-            f"This is {kind}, but its table cannot be read: {str(error).rstrip('.')}."
-        ) from None
+        cause = str(error).rstrip(".") or "it is damaged or of a rare kind. Export it as CSV"
+        raise ValueError(f"This is {kind}, but its table cannot be read: {cause}.") from None
 
 
 def _anndata_grid(anndata: Any, stream: Any, traits: Sequence[str]) -> Grid:
@@ -64,8 +63,12 @@ def _anndata_grid(anndata: Any, stream: Any, traits: Sequence[str]) -> Grid:
             raise ValueError("it lacks AnnData's X, obs or var. Export the table as CSV")
         obs, var = (anndata.io.read_elem(file[part]) for part in ("obs", "var"))
         check_unpacked(8 * len(obs) * len(var))
-        values = anndata.io.read_elem(file["X"])
-    values = values if isinstance(values, np.ndarray) else values.toarray()
+        is_old = not isinstance(obs, pd.DataFrame)
+        values: Any = None if is_old else anndata.io.read_elem(file["X"])
+    if is_old:  # Before anndata 0.7 the parts were spread over the file, so all of it is read.
+        whole = anndata.read_h5ad(stream)
+        values, obs, var = whole.X, whole.obs, whole.var
+    values = values.toarray() if hasattr(values, "toarray") else values
     own = obs.loc[:, obs.columns.isin(traits)]
     frame = pd.concat([pd.DataFrame(values, obs.index, var.index), own], axis=1)
     grid = frame_grid(frame.rename_axis("sample"))
@@ -73,25 +76,3 @@ def _anndata_grid(anndata: Any, stream: Any, traits: Sequence[str]) -> Grid:
     if heading := next(filter(is_symbol_heading, var.columns), None):
         grid.labels = var[heading].dropna().astype(str).to_dict()
     return grid
-
-
-def _r_frame(rdata: Any, content: bytes, name: str | None, notes: list[str]) -> pd.DataFrame:
-    is_workspace = content.startswith(b"RD")
-    parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
-    stored = rdata.conversion.convert(parsed)
-    objects = stored if is_workspace else {"": stored}
-    tables = {str(key): value for key, value in objects.items() if getattr(value, "ndim", 0) == 2}
-    if not tables:
-        raise ValueError(
-            "it holds no matrix or data frame. Export one with write.csv, as from exprs(x), "
-            "assay(x) or as.matrix(x)"
-        )
-    if name not in tables and (name or len(tables) > 1):
-        raise ValueError(f"it holds the tables {some(tables)}. Pick one with --sheet")
-    name = name or next(iter(tables))
-    if len(objects) > 1:
-        notes.append(f"Read the object {quote(name)}.")
-    table = tables[name]
-    if isinstance(table, np.ndarray):  # A matrix without names.
-        return pd.DataFrame(table).rename(columns=lambda j: f"V{j + 1}")
-    return table if isinstance(table, pd.DataFrame) else table.to_pandas().rename_axis(None)

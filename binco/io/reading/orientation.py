@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from binco.io.reading.names import are_row_numbers, heading_kind, most_match, names_kind
+from binco.io.reading.names import are_row_numbers, heading_kind, most_match, names_kind, says_id
 from binco.io.reading.wording import quote, some
 
 _CONDITIONS = r"(?i)(.*[\W_])?(ctrl|control|(un)?treated|wt|ko|rep|tumou?r|normal|run)([\W\d_].*)?"
@@ -24,8 +24,9 @@ def find_orientation(
     `numbers` may be an even selection of the table's rows and columns.
     """
     rows = row_names or []
+    typical = [name for name in rows[:20] if names_kind([name])] or rows
     schemes = [
-        (names_kind(rows), True, f"the rows have names like {some(rows[:2])}"),
+        (names_kind(rows), True, f"the rows have names like {some(typical[:2])}"),
         (names_kind(headings), False, f"the columns have names like {some(headings[-2:])}"),
     ]
     hints = [
@@ -42,6 +43,13 @@ def find_orientation(
         where, reason = by_scheme.popitem()
         return where, f"because {reason}"
     guesses = by_hint or _by_values(row_names, headings, numbers)
+    # A heading such as "protein" may be one variable among others. It needs a second sign.
+    if set(guesses) == {"rows"} and not _verdicts(hints[1:]):
+        by_row, by_column = _level_shares(numbers)
+        are_text = not most_match(r"[\d.]+", rows) and by_column <= 0.5
+        look_like_genes = 2 * len(set(rows)) > len(rows) and (are_text or says_id(corner))
+        if not (look_like_genes or by_row - 1 / len(headings) > max(0.25, 2 * by_column)):
+            guesses = {}
     if len(guesses) == 1:
         where, reason = guesses.popitem()
         other = "rows" if where == "columns" else "columns"

@@ -46,12 +46,14 @@ def describe_samples(
         if name not in cells:
             raise ValueError(f"The samples have nothing called {quote(name)}. {elsewhere}")
         _without_gaps(cells[name])
-    covariates = {name: _typed(cells[name], decimal, notes) for name in adjust}
+    covariates = related = None
+    if adjust:
+        typed = {name: _typed(cells[name], decimal, notes) for name in adjust}
+        covariates = pd.DataFrame(typed, own.index)
     if groups:
-        notes.append(f"Read {count(cells[groups].nunique(), 'group')} from {quote(groups)}.")
-    return pd.DataFrame(covariates, own.index) if adjust else None, cells[
-        groups
-    ] if groups else None
+        related = cells[groups]
+        notes.append(f"Read {count(related.nunique(), 'group')} from {quote(groups)}.")
+    return covariates, related
 
 
 def _matched(sheet: pd.DataFrame, samples: pd.Index, pattern: str | None) -> pd.DataFrame:

@@ -31,8 +31,8 @@ def iter_entries(path: str | os.PathLike[str]) -> Iterator[Entry]:
 
 def entries_of(stream: BinaryIO) -> Iterator[Entry]:
     first = next(filter(bytes.strip, stream), b"").removeprefix(codecs.BOM_UTF8)
-    if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        raise ValueError("The file is saved as UTF-16. Use GEO's original file.")
+    if b"^\0" in first[:5] or b"\0^" in first[:4]:
+        raise ValueError("The file was saved again as UTF-16. Use GEO's original file.")
     if not first.startswith(b"^"):
         raise ValueError(
             f"This is not a GEO SOFT file: it starts with {first.strip()[:40].decode('latin-1')!r}"

@@ -1,12 +1,10 @@
 """Reading a user's table, however it was saved."""
 
-import codecs
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -27,21 +25,43 @@ from binco.io.reading.wording import count
 from binco.io.reading.workbook import is_workbook, workbook_rows
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
-_SOFT_START = re.compile(rb"\s*\^(DATABASE|SERIES|PLATFORM|SAMPLE|DATASET) *=")
+_SOFT_START = re.compile(rb"[\s\x80-\xff]*\^(DATABASE|SERIES|PLATFORM|SAMPLE|DATASET) *=")
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table ready for `BINCO.fit`.
+    """A table that `read_table` has made ready for `BINCO.fit`, and how it was read.
 
     Attributes
     ----------
-    data : samples x variables; finite, with distinct names and no constant variable
-    variables_in : where the file has its variables, "rows" or "columns"
-    notes : the size and orientation, then everything that was skipped, filled in or guessed
-    labels : the gene symbol of each variable for which the file gives one beside its name
-    covariates, groups : the columns named by `adjust` and `groups`, for `fit`; otherwise None
-    rare_variables : the names of all the variables that `drop_rare` left out
+    data : DataFrame of shape (n_samples, n_variables)
+        The measurements. Every value is finite, no two variables share a name, and none is
+        constant.
+    variables_in : {"rows", "columns"}
+        Where the file has its variables. In `data` they are always the columns.
+    notes : tuple of str
+        Sentences to read before trusting a result. The first gives the size and the orientation.
+        The others name everything that was skipped, filled in or guessed.
+    labels : dict of str to str
+        The gene symbol of each variable for which the file gives one beside its name.
+    covariates : DataFrame or None
+        The columns named by `adjust`, with a row for each sample. Pass it to `fit`.
+    groups : Series or None
+        The column named by `groups`, with a label for each sample. Pass it to `fit`.
+    rare_variables : tuple of str
+        The names of all the variables that `drop_rare` left out.
+
+    Examples
+    --------
+    `read_table` makes a Table from a file. One made by hand can give `write_results` the gene
+    symbols to show beside the names of probes.
+
+    >>> import pandas as pd
+    >>> from binco.io import Table
+    >>> data = pd.DataFrame({"205225_at": [9.1, 7.4, 8.8], "201746_at": [6.0, 6.3, 5.2]})
+    >>> table = Table(data, "columns", notes=(), labels={"205225_at": "ESR1"})
+    >>> table.labels["205225_at"]
+    'ESR1'
     """
 
     data: pd.DataFrame
@@ -61,6 +81,7 @@ def read_table(
     id_column: str | None = None,
     columns: str | None = None,
     drop: Sequence[str] = (),
+    keep: Sequence[str] = (),
     sheet: str | None = None,
     platform: str | None = None,
     encoding: str | None = None,
@@ -76,31 +97,87 @@ def read_table(
     adjust: Sequence[str] = (),
     groups: str | None = None,
 ) -> Table:
-    """Read text, a workbook, a GEO file, or an AnnData, Parquet or R file.
+    """Read a table of measurements from a file, and make it ready for `BINCO.fit`.
 
-    The content decides the format, not the file's name, and any of them may be compressed.
-    Options left at None are found from the file. Where the file is ambiguous or damaged, a
-    ValueError names the cause and the flag of `binco infer`, whose keyword here is spelt alike.
+    The file may be text, a workbook, a GEO file, or an AnnData, Parquet or R file, and it may be
+    compressed. Its content decides the format, not its name. Options left at None are found from
+    the file. Each keyword is also a flag of `binco infer`: `id_column` is ``--id-column``.
 
     Parameters
     ----------
-    variables_in : whether the genes are the file's rows or its columns
-    header : whether the table's first row holds names
-    id_column : the heading of the column that names the rows, or "none"
-    columns : a pattern, such as "LFQ intensity *", for the columns that hold the values
-    drop : names of rows and columns to leave out
-    sheet, platform : which sheet of a workbook or object of an R file, or platform of a family file
-    encoding, decimal : the text's encoding and decimal mark
-    text_as_missing : treat stray text among numbers as gaps rather than as an error
-    missing : what to do about gaps; "median" leaves out variables missing in over 20% of
-        samples, then samples missing over half of the variables, and fills in the rest
-    missing_values : numbers, such as 0 or -99, that stand for gaps
-    drop_rare : leave out the variables that are mostly zero, or mostly one value
-    repeated_names : number the variables that share a name, or average them
-    log2 : replace each value x by log2(x + 1)
-    top : keep only this many variables, those with the largest SD
-    sample_sheet : a file with a row for each sample, matched by name
-    adjust, groups : columns of the sample sheet or the table: covariates, and related samples
+    path : str or path-like
+        The file. It may start with ``~``.
+    variables_in : {"rows", "columns"}, optional
+        Whether the variables (genes) are the file's rows or its columns.
+    header : bool, optional
+        Whether the table's first row holds names.
+    id_column : str, optional
+        The heading of the column that names the rows, or "none" if no column does.
+    columns : str, optional
+        A pattern, such as ``"LFQ intensity *"``, for the headings of the columns that hold values.
+        ``*`` stands for any text and ``?`` for one character.
+    drop : sequence of str
+        The names of rows and columns to leave out.
+    keep : sequence of str
+        The names of rows and columns that are measurements, whatever they look like.
+    sheet : str, optional
+        The sheet of a workbook, or the table in an R file.
+    platform : str, optional
+        The platform of a GEO family file, such as "GPL96".
+    encoding : str, optional
+        The text's encoding, such as "cp1251".
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    text_as_missing : bool, default False
+        Treat stray text among the numbers as gaps, and not as an error.
+    missing : {"median", "drop-samples", "drop-variables", "refuse"}, default "median"
+        What to do about gaps. "median" leaves out the variables that are missing in over 20% of
+        samples, then the samples that miss over half of the variables. It fills each remaining
+        gap with the median of its variable.
+    missing_values : sequence of float
+        Numbers, such as 0 or -99, that stand for gaps among the variables.
+    drop_rare : bool, default False
+        Leave out the variables that are mostly zero, or mostly one value.
+    repeated_names : {"number", "mean"}, default "number"
+        Whether variables that share a name are numbered or averaged.
+    log2 : bool, default False
+        Replace each value x by log2(x + 1), after `missing_values` have become gaps.
+    top : int, optional
+        Keep only this many variables, those with the largest standard deviation.
+    sample_sheet : str or path-like, optional
+        A file with a row for each sample, which is matched to the table by name.
+    adjust : sequence of str
+        The covariates: columns of the sample sheet or of the table itself.
+    groups : str, optional
+        The column, of the sample sheet or the table, whose labels mark related samples.
+
+    Returns
+    -------
+    Table
+        The measurements as samples by variables, with notes on all that was done to them.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged or ambiguous. The message names the cause and the flag to give.
+
+    Examples
+    --------
+    This file has its genes in rows, and the code -99 for a gap. The gap gets the gene's median.
+
+    >>> import pathlib, tempfile
+    >>> from binco.io import read_table
+    >>> lines = ["gene,a,b,c,d,e", "TP53,5,6,4,7,5", "MYC,8,-99,9,7,8", "EGFR,3,2,2,4,1"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "expression.csv")
+    ...     _ = path.write_text("\\n".join(lines))
+    ...     table = read_table(path, missing_values=[-99])
+    >>> table.data.head(2)
+       TP53  MYC  EGFR
+    a   5.0  8.0   3.0
+    b   6.0  8.0   2.0
+    >>> table.notes[1]
+    'Read 1 value of -99 as missing.'
     """
     check_choice("missing", missing, ("median", "drop-samples", "drop-variables", "refuse"))
     check_choice("repeated_names", repeated_names, ("number", "mean"))
@@ -115,25 +192,24 @@ def read_table(
     except (TypeError, ValueError):
         raise ValueError(f"missing_values must be numbers, not {missing_values!r}.") from None
     path = Path(os.path.expanduser(path))
-    drop = [drop] if isinstance(drop, str) else list(drop)
-    adjust = [adjust] if isinstance(adjust, str) else list(dict.fromkeys(adjust))
-    traits = list(dict.fromkeys([*adjust, *filter(None, [groups])]))
+    drop, keep, adjust = _names(drop), _names(keep), _names(adjust)
+    traits = _names([*adjust, groups] if groups else adjust)
     if sample_sheet and not traits:
         raise ValueError("Name the columns of the sample sheet to use, with --adjust or --groups.")
     given_mark = _DECIMAL_MARKS.get(decimal or "")
     notes: list[str] = []
     try:
         with unpacked(path) as (stream, start):
-            is_soft = _SOFT_START.match(start.removeprefix(codecs.BOM_UTF8))
-            is_family = bool(is_soft) and b"^DATASET" not in start
-            has_sheets = is_workbook(start) or start.startswith(b"RD")
-            may_be_family = is_family or b"^\0" in start[:5]  # `_rows` names one in UTF-16.
-            _check_applies("--platform", platform, may_be_family, "a GEO family file")
-            _check_applies("--sheet", sheet, has_sheets, "a workbook or an R workspace")
+            plain = start.replace(b"\0", b"")  # As if it were not UTF-16, if it is.
+            is_soft = _SOFT_START.match(plain)
+            is_family = is_soft and b"^DATASET" not in plain
+            if platform and not is_family:
+                raise ValueError("--platform is only for a GEO family file, and this is not one.")
+            if sheet and not (is_workbook(start) or start.startswith((b"RD", b"X\n", b"A\n"))):
+                raise ValueError("--sheet is only for a workbook or an R file, not this one.")
+            if is_family and variables_in == "columns":
+                raise ValueError("A GEO family file has its variables in rows: leave out the flag.")
             if is_family:
-                _check_applies(
-                    "--variables-in columns", variables_in == "columns", False, "a table"
-                )
                 grid = family_grid(stream, platform, text_as_missing, notes)
             elif is_object(start):
                 grid = object_grid(stream, sheet, traits, notes)
@@ -142,29 +218,15 @@ def read_table(
                 mark = given_mark or find_decimal_mark(rows, delimiter)
                 if mark == "," and decimal is None:
                     notes.append("Read commas in numbers as decimal marks.")
-                grid = find_grid(rows, mark, header, traits, notes)
+                grid = find_grid(rows, mark, header, [*traits, *keep], notes)
                 del rows
                 columns = columns or ("GSM*" if is_soft else None)
         found = to_frame(
-            grid,
-            notes,
-            variables_in=variables_in,
-            id_column=id_column,
-            pattern=columns,
-            drop=drop,
-            traits=traits,
-            text_as_missing=text_as_missing,
+            grid, notes, variables_in, id_column, columns, drop, keep, traits, text_as_missing
         )
         del grid
         data, kept, rare = clean(
-            found.values,
-            notes,
-            missing=missing,
-            missing_values=codes,
-            drop_rare=drop_rare,
-            repeated_names=repeated_names,
-            log2=log2,
-            top=top,
+            found.values, notes, missing, codes, drop_rare, repeated_names, log2, top
         )
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
@@ -184,9 +246,8 @@ def read_table(
     return Table(data, found.variables_in, (size, *notes), labels, covariates, related, rare)
 
 
-def _check_applies(flag: str, given: object, applies: bool, kind: str) -> None:
-    if given and not applies:
-        raise ValueError(f"{flag} is only for {kind}, and this is not one.")
+def _names(given: Sequence[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(dict.fromkeys(given))
 
 
 def _labels(data: pd.DataFrame, symbols: dict[str, str]) -> dict[str, str]:
@@ -207,10 +268,7 @@ def _rows(
         return workbook_rows(content, sheet, notes), None
     encoding = find_encoding(content, encoding, notes)
     lines = partial(lines_of, content, encoding)
-    first_line = next(lines())
-    is_soft = _SOFT_START.match(first_line.encode())
-    if is_soft and not any(line.startswith("^DATASET") for line in islice(lines(), 100)):
-        raise ValueError(f"This GEO file was saved again as {encoding}. Use the original.")
-    keep = table_lines if is_soft or first_line.lstrip('"').startswith("!Series_") else iter
+    is_geo = _SOFT_START.match(next(lines()).encode()) or re.match('"*!Series_', next(lines()))
+    keep = table_lines if is_geo else iter
     delimiter = find_delimiter(keep(lines()))
     return split_rows(keep(lines()), delimiter), delimiter

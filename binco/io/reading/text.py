@@ -1,8 +1,8 @@
 """From the bytes of a text file to rows of cells: its encoding and its delimiter."""
 
-import codecs
 import csv
 import io
+import json
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -14,19 +14,15 @@ from charset_normalizer import from_bytes
 from binco.io.reading.cells import SEPARATOR, Row, to_number
 from binco.io.reading.wording import some
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
 _LONGEST_CELL_IN_LINES = 10
 
 
 def find_encoding(content: bytes, given: str | None, notes: list[str]) -> str:
     """An encoding that decodes `content`; a guess is put in `notes`."""
-    encoding = given or _unicode_form(content)
-    if encoding is None:
+    # UTF-16 and UTF-32 show by their first bytes, in any text as in JSON.
+    encoding = given or json.detect_encoding(content)
+    if not given and encoding.startswith("utf-8"):
         if (zero := content.find(0)) >= 0:
             line = _line_of(content, zero, "latin-1")
             raise ValueError(
@@ -116,18 +112,6 @@ def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").replace("\xa0", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _unicode_form(content: bytes) -> str | None:
-    for encoding, marks in _MARKS.items():
-        if content.startswith(marks):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero in every other byte of its digits.
-    even, odd = content[0:4000:2], content[1:4000:2]
-    for zeros, others, encoding in [(odd, even, "utf-16-le"), (even, odd, "utf-16-be")]:
-        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
-            return encoding
-    return None
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

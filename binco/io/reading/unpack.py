@@ -30,7 +30,10 @@ _OTHER_FORMATS = {
     rb"\x80[\x02-\x05][\x95c}\]]": "a Python pickle. Export the table with to_csv",
     rb"ARROW1|FEA1": "a Feather file. Export the table as Parquet or CSV",
     rb"MATLAB \d": "a MATLAB file. Export the table with writetable",
-    rb"(?s)\$FL[23]|<stata_dta>|.{84}SAS FILE": "an SPSS, Stata or SAS file. Export it as CSV",
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": "a Stata file. Export it with "
+    "`export delimited table.csv, nolabel`",
+    rb"(?s)\$FL[23]|.{0,50}SPSS PORT": "an SPSS file. Export it with File > Save As, as CSV",
+    rb"(?s).{84}SAS FILE|HEADER RECORD\*": "a SAS file. Export it with PROC EXPORT, DBMS=CSV",
     rb"SQLite format": "an SQLite database. Export the table as CSV",
     rb"\[CEL\]|@\0\0\0\x04|IDAT": "one raw array. Normalise all arrays into one table first",
 }
