@@ -3,7 +3,7 @@
 import argparse
 import platform
 
-from benchmarks import agreement, fits, paths, peers, reading, report_page
+from benchmarks import agreement, cautions, fits, paths, peers, reading, report_page
 from binco.study.store import origin
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "scale": fits.growth_with_p,
     "reading": reading.large_table,
     "report": report_page.large_report,
+    "cautions": cautions.missed_and_false_alarms,
     "quick": paths.quick_path,
     "study": fits.whole_study,
 }

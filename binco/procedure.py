@@ -20,7 +20,7 @@ from binco._utils import arguments, frames, memory
 from binco._utils.edges import edge_table
 from binco._utils.threads import one_blas_thread
 from binco.calibrated import rule as calibrated
-from binco.diagnostics import cautions, messages, sheet
+from binco.diagnostics import cautions, messages, second_look, sheet
 from binco.diagnostics.adjustment import Adjusted, adjust
 from binco.diagnostics.arithmetic import warn_of_twins
 from binco.hubs import hub_table, rank_hubs
@@ -81,7 +81,7 @@ class BINCO(BaseEstimator):
     transform : {None, "rank", "clr"}
         Normal scores of ranks, for skew and wild cells; centred log-ratios, for proportions.
     hidden_factors : int or "auto"
-        How many hidden factors to estimate and remove. "auto" takes as many as their check finds.
+        How many hidden factors to estimate and remove. "auto" takes more until none is found.
 
     Attributes
     ----------
@@ -93,7 +93,10 @@ class BINCO(BaseEstimator):
     message_ : str
         What was selected, or why nothing was and what to try.
     cautions_ : list of str
-        What in the data breaks the promise of the target, each with its remedy.
+        What in the data puts the target in doubt, each with its remedy.
+    fragile_ : array of bool
+        For each row of `edges_`, whether the edge fades when the leading principal components of
+        the other variables are held fixed too. A hidden factor may have made such an edge.
     lam_, weakness_, mixture_
         The chosen candidate and its `MixtureFit`. None if the paper's rule found no U-shape.
     cutoff_ : float or None
@@ -272,6 +275,9 @@ class BINCO(BaseEstimator):
             # The seed that was drawn from a generator was not kept.
             seed = self.random_state if isinstance(self.random_state, Integral) else None
             self._fitted_with = self.get_params(deep=False) | {"random_state": seed}
+        if "_rule" in state and "fragile_" not in state:
+            self._remarks: dict[str, str] = {}
+            self.fragile_ = self._fragile()
 
     @property
     def _fitted_rule(self) -> Rule:
@@ -311,8 +317,7 @@ class BINCO(BaseEstimator):
         self._adjustments = adjusted.steps
         self._samples = adjusted.samples
         self._n_factors = adjusted.n_factors
-        self._cautions = cautions.check(adjusted)
-        self.cautions_ = list(self._cautions.values())
+        self._cautions, self._remarks = cautions.check(adjusted)
 
     def _keep_choice(self, rule: Rule, found: list[Candidate], chosen: Candidate | None) -> None:
         """What does not depend on the target; the resamples themselves are let go."""
@@ -351,11 +356,25 @@ class BINCO(BaseEstimator):
             _search_row(rule, lam, weakness, mixture.at_fdr(self.fdr), chosen)
             for lam, weakness, mixture, chosen in self._examined
         ).astype({"cutoff": float})
+        self.fragile_ = self._fragile()
+        self.cautions_ = messages.with_edges_in_doubt(self._cautions, self.fragile_)
         outcome = Outcome(self.fdr, len(self.edges_), float(self._q_values.min()), self.search_)
         self.message_ = messages.message(
-            rule, outcome, len(self.cautions_), len(table.names), self._n_factors
+            rule,
+            outcome,
+            len(self.cautions_),
+            self._remarks.values(),
+            len(table.names),
+            self._n_factors,
         )
         return self
+
+    def _fragile(self) -> np.ndarray:
+        names = self._table.names
+        sources = names.get_indexer(pd.Index(self.edges_["source"]))
+        targets = names.get_indexer(pd.Index(self.edges_["target"]))
+        with one_blas_thread():
+            return second_look.fragile_pairs(self._table, self.adjacency_)[sources, targets]
 
 
 def _search_row(

@@ -86,7 +86,7 @@ class Rule(Protocol):
         """What was selected and how, or why nothing was and what to try."""
 
     def expectation(self, fdr: float) -> str:
-        """What may be expected of the edges, where the data raised no caution."""
+        """What may be expected of the edges. It follows "If the data are as assumed,"."""
 
 
 class PaperRule:
@@ -144,7 +144,7 @@ class PaperRule:
         )
 
     def expectation(self, fdr: float) -> str:
-        return ""
+        return "the share of false edges should be near the target, though it varies widely."
 
 
 class CranRule(PaperRule):

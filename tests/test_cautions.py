@@ -1,13 +1,16 @@
 """The checks and their remedies, on simulated tables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 from binco import BINCO
-from binco.diagnostics import cautions, sheet
+from binco.diagnostics import cautions, dependence, second_look, sheet, values
 from binco.diagnostics.adjustment import adjust
+from binco.io import read_table
 from binco.study import comparison
 from binco.study.departures import DEPARTURES, simulate
 from binco.study.networks import make_network
@@ -25,7 +28,7 @@ def adjusted(X, covariates=None, groups=None, **options):
 
 
 def kinds(X, **options):
-    return list(cautions.check(adjusted(X, **options)))
+    return list(cautions.check(adjusted(X, **options)).cautions)
 
 
 def replicate(departure):
@@ -42,10 +45,10 @@ def clean_edges():
 def test_a_departure_raises_its_caution_and_the_remedy_mends_it(departure, clean_edges):
     record = replicate(departure)
     assert record["cautions"] == [DEPARTURES[departure][1]]
-    if departure not in ("pooled", "zeros"):
+    if departure not in ("pooled", "zeros", "rounded"):
         true, false = record["true_and_false"]["remedied"][2]
         assert record["cautions_after"] == [] and false <= 0.1 * (true + false)
-        assert true > (0.7 if departure == "repeated" else 0.85) * clean_edges
+        assert true > (0.7 if departure in ("repeated", "coded-gaps") else 0.85) * clean_edges
 
 
 @pytest.mark.parametrize("kind", ["power-law", "hub", "band", "dense", "cliques", "empty"])
@@ -61,6 +64,8 @@ def test_tails_that_the_rule_bears_raise_no_caution(distribution):
 
 CLEAN = simulate("clean", NETWORK, 200, 0).X
 SHARES = np.exp(NOISE) / np.exp(NOISE).sum(axis=1, keepdims=True)
+ANSWERS = NOISE.round().clip(-2, 2) + 3
+PANEL = TABLE.mask(np.outer(np.arange(120) < 20, np.arange(40) < 20))
 FAULTS = {
     "shuffled random walks": (RNG.permutation(NOISE.cumsum(axis=0)), "dependence"),
     "a time course of few variables": (NOISE[:, :5].cumsum(axis=0), "dependence"),
@@ -70,7 +75,10 @@ FAULTS = {
     "a total of more variables than samples": (np.c_[NOISE.T, NOISE.sum(axis=0)], "sum"),
     "a score of many": (np.c_[NOISE, NOISE[:, :25] @ RNG.uniform(1, 2, 25)], "sum"),
     "a difference": (np.c_[CLEAN, CLEAN[:, 0] - CLEAN[:, 50]], "sum"),
-    "a floor": (np.c_[NOISE, NOISE[::-1, 0].clip(0.6) + 5], "ties"),
+    "a floor": (np.c_[NOISE, NOISE[::-1, :5].clip(0.6) + 5], "ties"),
+    "gaps filled with the mean": (PANEL.fillna(PANEL.mean()), "gaps"),
+    "zeros among logarithms": (np.where(RNG.random(NOISE.shape) < 0.1, 0, NOISE + 20), "codes"),
+    "9 on a scale of 1 to 5": (np.where(RNG.random(NOISE.shape) < 0.1, 9, ANSWERS), "codes"),
     "mild skew": (np.exp(CLEAN / 2), "skew"),
     "few centred variables": (stats.zscore(NOISE[:, :8], axis=1), "few variables"),
 }
@@ -103,15 +111,106 @@ def test_the_number_of_hidden_factors_is_chosen_from_the_data():
     tables = [simulate(name, NETWORK, 200, 0).X for name in ("clean", "level", "factors")]
     none, one, three = (adjusted(X, hidden_factors="auto").n_factors for X in tables)
     assert (none, one) == (0, 1) and three in (3, 4)  # A network's own component may lie between.
-    assert "above 1" in cautions.check(adjusted(tables[2], hidden_factors=1))["factors"]
+    assert kinds(tables[2], hidden_factors=1) == ["factors"]
 
 
-def test_a_factor_that_skew_hides_from_auto_gets_advice_that_works():
-    X = np.exp(3 * simulate("level", NETWORK, 200, 0).X)
-    automatic = adjusted(X, hidden_factors="auto")
-    assert automatic.n_factors == 0
-    assert '"auto" found none' in cautions.check(automatic)["factors"]
-    assert kinds(X, hidden_factors="auto", transform="rank") == []
+def test_auto_is_not_advised_again_nor_among_too_few_variables():
+    def advice(X, **options):
+        return cautions.check(adjusted(X, **options)).cautions["factors"]
+
+    assert kinds(in_batches(50, 100, 20, 3), hidden_factors="auto")  # More than it may remove.
+    fell_short = replace(adjusted(in_batches(100, 200, 4, 2)), hidden_factors="auto")
+    assert "could not remove it" in cautions.check(fell_short).cautions["factors"]
+    for n, p in [(100, 30), (1000, 60)]:
+        assert "too few variables" in advice(in_batches(p, n, 4, 2))
+    assert "--hidden-factors auto" in advice(in_batches(100, 200, 4, 2))
+
+
+def in_batches(p, n, count, shift):
+    rng = np.random.default_rng(0)
+    clean = stats.zscore(make_network("power-law", p, seed=99).sample(n, 0))
+    return clean + rng.normal(0, shift, (count, p))[rng.permutation(n) % count]
+
+
+@pytest.mark.parametrize("design", [(200, 200, 12, 1), (60, 120, 4, 3), (200, 40, 2, 1)])
+def test_many_strong_or_small_batches_are_seen(design):
+    assert kinds(in_batches(*design)) == ["factors"]
+
+
+def test_false_neighbours_would_hide_a_strong_batch(monkeypatch):
+    X = in_batches(200, 40, 2, 3)
+    assert kinds(X) == ["factors"]
+    monkeypatch.setattr(second_look, "UNRIVALLED", 0)
+    assert kinds(X) == []
+
+
+@pytest.mark.parametrize("ridge", [0.1, 1])
+def test_a_network_of_positive_partial_correlations_is_no_factor(ridge):
+    edges = make_network("random", 100).adjacency
+    precision = np.diag(edges.sum(axis=1) + ridge) - edges
+    rng = np.random.default_rng(0)
+    assert kinds(rng.multivariate_normal(np.zeros(100), np.linalg.inv(precision), 200)) == []
+
+
+def test_the_second_look_is_a_regression_on_components_without_either_end():
+    values = stats.zscore(in_batches(40, 100, 3, 1), ddof=1)
+    network = np.zeros((40, 40), bool)
+    network[0, [1, 2]] = True
+    loadings = second_look.leading_loadings(values, 100)
+    predictors = np.c_[values[:, 1:3], np.ones(100), values[:, 2:] @ loadings[2:]]
+    slopes, (squares,), *_ = np.linalg.lstsq(predictors, values[:, 0])
+    variance = np.linalg.inv(predictors.T @ predictors)[0, 0] * squares / (100 - len(slopes))
+    t = second_look.look_again(values, 100, network).t[0, 1]
+    assert abs(t) == pytest.approx(abs(slopes[0]) / np.sqrt(variance), rel=1e-4)
+
+
+def test_fragile_edges_are_mostly_false_and_are_counted_at_every_target():
+    fitted = BINCO(n_resamples=20).fit(in_batches(100, 200, 4, 1))
+    for model in (fitted.at_fdr(0.2), fitted):
+        is_true = NETWORK.adjacency[model.edges_["source"], model.edges_["target"]]
+        assert model.fragile_[~is_true].mean() > 0.3 > 0.1 > model.fragile_[is_true].mean()
+        assert f"{model.fragile_.sum()} of {len(model.edges_)} fade" in model.cautions_[0]
+
+
+def test_the_message_states_its_condition_and_two_clinical_variables_are_only_remarked_on():
+    X = pd.DataFrame(CLEAN).assign(er=CLEAN[::-1, 0] > -1, treated=CLEAN[::-1, 1] > 0)
+    model = BINCO(n_resamples=20).fit(X.astype(float))
+    assert model.cautions_ == [] and "If the samples are independent" in model.message_
+    assert "1 of the 102 variables is mostly" in model.message_ and "'treated'" in model.message_
+
+
+def test_samples_of_many_faint_subtypes_are_not_called_related(monkeypatch):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((100, 1000)) + rng.normal(0, 0.4, (25, 1000))[np.arange(100) % 25]
+    assert dependence.share_with_a_relative(stats.zscore(X)) == 0
+    monkeypatch.setattr(dependence, "CLOSELY_ALIKE", 0)
+    assert dependence.share_with_a_relative(stats.zscore(X)) > 0.5
+
+
+def test_scattered_gaps_counts_and_wild_values_are_not_taken_for_shared_gaps_or_codes():
+    rng = np.random.default_rng(0)
+    scattered = TABLE.mask(rng.random(TABLE.shape) < 0.1)
+    assert kinds(scattered.fillna(scattered.median())) == []
+    counts = rng.negative_binomial(1, 0.05, (120, 300))
+    for X in (counts, np.log2(counts + 1), simulate("wild-cells", NETWORK, 200, 0).X.round(1)):
+        assert not values.codes_for_gaps(X)[1].any()
+
+
+def test_a_code_is_named_with_its_flag():
+    found = cautions.check(adjusted(simulate("coded-gaps", NETWORK, 200, 0).X))
+    assert "(--missing-values -99)" in found.cautions["codes"]
+
+
+def test_default_row_numbers_are_not_taken_for_names():
+    numbered = TABLE.join(SHEET).reset_index(drop=True)
+    shuffled = numbered.sample(frac=1, random_state=0)
+    genes = shuffled[TABLE.columns]
+    for X, site in [(pd.DataFrame(genes.to_numpy()), shuffled["site"]), (genes, numbered["site"])]:
+        for argument in ("covariates", "groups"):
+            with pytest.raises(ValueError, match="by number or by position"):
+                BINCO().fit(X, **{argument: site})
+    by_name = adjusted(genes[:100], numbered["site"]).samples["site"]
+    assert by_name.equals(shuffled["site"][:100])
 
 
 def test_the_message_says_that_removed_factors_are_estimates():
@@ -210,3 +309,19 @@ def test_the_reported_failures_get_their_right_results(shared):
     assert fit(np.log2(taxa[taxa.any(axis=1)].T + 1)) == (["ties"], 0)
     with pytest.raises(ValueError, match="correlation matrix"):
         fit(correlations)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "kind"),
+    [
+        ("small_batch", {}, "factors"),
+        ("panel_gaps", {}, "gaps"),
+        ("ordinal_items", {}, "levels"),
+        ("zeros_for_gaps", {"log2": True}, "codes"),
+        ("missing_codes", {"variables_in": "columns"}, "codes"),
+        ("many_rare", {"log2": True}, "ties"),
+    ],
+)
+def test_the_reported_tables_get_the_right_caution_first(shared, name, options, kind):
+    found = kinds(read_table(shared / "cases" / f"{name}.csv", **options).data)
+    assert found[0] == kind and "skew" not in found

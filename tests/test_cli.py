@@ -85,7 +85,8 @@ def test_flags_reach_the_estimator_and_edges_csv_is_its_table(demo, table, tmp_p
     assert run("infer", demo / "simulated_data.csv", "--out", tmp_path, *flags) == 0
     model = BINCO(0.1, rule="paper", n_resamples=50, lams=[90, 110], random_state=3).fit(table)
     assert len(model.edges_)
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "edges.csv"), model.edges_)
+    expected = model.edges_.assign(fragile=model.fragile_)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "edges.csv"), expected)
 
 
 def test_the_record_says_what_was_run_on_what(demo):

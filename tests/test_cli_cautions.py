@@ -40,14 +40,14 @@ def test_repeated_measures(infer, rng):
     mice = np.repeat(np.arange(30), 10)
     table = named(rng.normal(size=(30, 40))[mice] + rng.normal(0, 0.7, (300, 40)))
     _, said = infer(table)
-    assert "not independent" in said and "--groups" in said
+    assert "not look independent" in said and "--groups" in said
     assert infer(table.assign(mouse=[f"m{i}" for i in mice]), "--groups", "mouse") == (0, "")
 
 
 def test_random_walks(infer, rng):
     table = named(rng.normal(size=(200, 40)).cumsum(axis=0))
     _, said = infer(table)
-    assert "not independent" in said and "differences" in said
+    assert "not look independent" in said and "differences" in said
     assert infer(table.diff().iloc[1:]) == (0, "")
 
 

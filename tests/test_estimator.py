@@ -214,6 +214,7 @@ def test_models_pickled_by_the_first_release_load_and_move_to_another_target():
         looser = models[name].at_fdr(0.2)
         pd.testing.assert_frame_equal(looser.edges_, expected)
         assert looser.cautions_ == [] and clone(looser).hidden_factors == 0
+        assert len(models[name].fragile_) == len(models[name].edges_)
     assert len(models["debiased"].edges_) == 21 and clone(models["stability"]).fdr == 0.2
 
 
@@ -227,6 +228,7 @@ def test_everything_pickled_by_the_second_release_loads_and_is_written_out(tmp_p
         pd.testing.assert_frame_equal(stored["models"][name].at_fdr(0.2).edges_, expected)
     assert stored["models"]["paper"].rule == "paper"
     assert len(stored["models"]["cautioned"].cautions_) == 1
+    assert len(stored["models"]["cautioned"].fragile_) == len(stored["edges"]["cautioned"])
     assert stored["table"].data.shape == (30, 5) and list(stored["table"].covariates) == ["batch"]
     assert stored["space"].converged and stored["frequencies"].histograms.any()
     assert len(stored["network"].sample(5, seed=0)) == 5

@@ -132,7 +132,7 @@ def test_python_writes_the_commands_six_files(tmp_path, monkeypatch):
     assert "Filled in 3 cells." in report.read_text("utf-8")
     assert "ESR1 <small>a&amp;b</small>" in report.read_text("utf-8")
     columns = ["source", "target", "frequency", "q_value", "partial_correlation"]
-    assert list(pd.read_csv(edges)) == columns
+    assert list(pd.read_csv(edges)) == [*columns, "fragile"]
     assert list(pd.read_csv(hubs)) == ["node", "degree", "mean_rank", "sd_rank"]
     record = json.loads(record.read_text())
     assert (record["format_version"], record["command"]) == (1, "python")

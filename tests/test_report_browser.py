@@ -7,8 +7,11 @@ import pytest
 from report_support import AWKWARD, adjusted, fitted
 
 from benchmarks.chromium import MISSING, chromium, find_chromium
+from binco import BINCO
 from binco.io.writing.exports import disarm
 from binco.io.writing.results import write_results
+from binco.study.departures import simulate
+from binco.study.networks import make_network
 
 CELLS = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent.trim()))"
 
@@ -58,7 +61,8 @@ def page(visit, report):
 
 def rows(page, table):
     page.eval_on_selector(f"{table} .more", "more => { while (!more.hidden) more.click() }")
-    return page.eval_on_selector_all(f"{table} tbody tr", CELLS)
+    cells = page.eval_on_selector_all(f"{table} tbody tr", CELLS)
+    return [[cell.removesuffix(" fragile") for cell in row] for row in cells]
 
 
 def fact(page, name):
@@ -121,6 +125,20 @@ def test_the_picture_counts_hubs_and_table_follow_the_slider(visit, tmp_path, ru
     assert len(sizes) > 2
 
 
+def test_fragile_edges_are_counted_marked_and_dotted_at_each_stop(visit, tmp_path):
+    X = simulate("batches", make_network("power-law", 60), 120, seed=0).X
+    in_batches = BINCO(n_resamples=20).fit(X)
+    page = visit(write_results(in_batches, tmp_path)[0])
+    for key, fdr in [("Shift", 0.05), ("End", 0.2)]:
+        page.press("#fdr", key)
+        fragile = in_batches.at_fdr(fdr).fragile_.tolist()
+        assert any(fragile) and fact(page, "fragile") == str(sum(fragile))
+        rows(page, "#edges")
+        listed = page.eval_on_selector_all("#edges tbody tr", CELLS)
+        assert [row[1].endswith("fragile") for row in listed] == fragile
+        assert page.evaluate("picture.lines.get().map(line => Boolean(line.dashes))") == fragile
+
+
 def test_a_search_shows_the_neighbours_of_any_name(page):
     page.press("#fdr", "End")
     for name in AWKWARD:
@@ -148,7 +166,9 @@ def test_a_search_says_when_there_is_no_such_variable_or_no_edge(page):
 def test_the_saved_csv_is_at_fdr_with_formulas_disarmed(page):
     page.press("#fdr", "End")
     table = saved(page)
-    pd.testing.assert_frame_equal(table, as_in_csv(fitted().at_fdr(0.2).edges_), atol=6e-5)
+    model = fitted().at_fdr(0.2)
+    expected = as_in_csv(model.edges_).assign(fragile=model.fragile_)
+    pd.testing.assert_frame_equal(table, expected, atol=6e-5)
     assert {"</script>", "'=1+1", "a&b", 'x,"y";\'-z'} <= {*table["source"], *table["target"]}
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from binco import BINCO, data
-from binco._utils import neighbourhoods
+from binco._utils import neighbourhoods, ranks
 from binco.calibrated import pair_tests, rule, weights
 from binco.diagnostics import factors
 from binco.study.departures import simulate
@@ -84,9 +84,19 @@ def test_the_sharper_direction_counts_more(monkeypatch):
 
 def test_a_correlation_made_by_a_few_samples_is_shrunk(monkeypatch):
     trial = Trial(NO_EDGES, [np.exp(NO_EDGES.sample(200, seed)) for seed in range(4)])
+    monkeypatch.setattr(ranks, "STRONG_SKEW", 0)  # The next safeguard would stand in.
     assert trial.run()[1] <= 0.25
     monkeypatch.setattr(pair_tests, "HEAVY_TAILED", np.inf)
     assert trial.run()[1] >= 2
+
+
+@pytest.mark.parametrize("departure", ["log-normal", "wild-cells"])
+def test_edges_among_skewed_variables_must_hold_for_their_ranks_too(departure, monkeypatch):
+    network = make_network("power-law", 100, seed=99)
+    trial = Trial(network, [simulate(departure, network, 200, seed).X for seed in (0, 2)])
+    share = trial.false_share()
+    monkeypatch.setattr(ranks, "STRONG_SKEW", 0)
+    assert share < 0.08 and trial.false_share() > 0.12
 
 
 @pytest.mark.filterwarnings("error:.*nearly identical .correlation")

@@ -13,7 +13,7 @@ from binco.study import intervals, outcomes, store
 from binco.study.__main__ import main
 from binco.study.published import beside_published, published, tolerance, versus_paper
 from binco.study.recheck import nearly_equal
-from binco.study.replicates import compute, most_true_within
+from binco.study.replicates import can_compute, compute, most_true_within
 from binco.study.runner import Study
 from binco.study.settings import Setting
 from binco.study.table import DIFFERS, ResultTable
@@ -80,6 +80,17 @@ def test_released_replicates_are_all_checked_and_recomputed_if_their_method_exis
     printed = capsys.readouterr().out
     assert "Read 36 replicates; recomputing 34" in printed
     assert "of 2 whose method no longer exists" in printed
+
+
+def test_each_task_has_its_own_version_and_only_the_default_rules_old_ones_are_retired(tmp_path):
+    tasks = ["paper", "peers", "default-rule"]
+    keys = [Study().keys(Setting(task=task))[0] for task in tasks]
+    assert [key.method_version for key in keys] == [2, 2, 3] and all(map(can_compute, keys))
+    older = [replace(key, method_version=2) for key in keys]
+    assert [can_compute(key) for key in older] == [True, True, False]
+    folder = tmp_path / "results" / "replicates" / older[2].setting.name
+    store.write(folder / store.file_name(older[2]), older[2], {}, store.origin())
+    assert Study(out=str(tmp_path), simulate=False).keys(older[2].setting)[0] == older[2]
 
 
 def test_released_replicates_give_their_own_tables_and_say_what_made_them(tmp_path):

@@ -1,4 +1,11 @@
-"""One |z| for each pair: about standard normal, or narrower, where there is no edge."""
+"""One |z| for each pair: about standard normal, or narrower, where there is no edge.
+
+If variable i's neighbours are right, any other variable j adds nothing to i's regression on them,
+so j's t statistic there has a known distribution. A pair has two such tests, one from each end:
+its *directions*. `combine_directions` makes one statistic of them. The other functions only ever
+shrink it, each where one assumption of the test may fail. A pair's *trust*, from 0 to 1, grows
+with the share of resamples that selected it.
+"""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -8,11 +15,11 @@ from binco._utils.edges import step_up_q_values
 from binco._utils.neighbourhoods import Neighbourhoods
 from binco._utils.regression import PairTests
 
-EVEN_WEIGHT = 0.5
+EVEN_WEIGHT = 0.5  # What each direction weighs before the sharper one gets more.
 DOUBTED, TRUSTED = 0.3, 0.9  # Selection frequencies.
 RIVAL_MARGIN = 0.5  # For a doubted pair; a trusted one gets 1 more.
 CONTENDER = 0.3  # The q-value up to which a pair is worth the search for a rival.
-HEAVY_TAILED = 1.5
+HEAVY_TAILED = 1.5  # E[x^2 y^2] over its value for normal data, from which a pair is shrunk.
 WIDTH_OF_NETWORKS = 1.03  # Weak edges among the non-neighbours widen their statistics this much.
 ENOUGH_NULL_TESTS = 400
 

@@ -1,5 +1,11 @@
 """The calibrated rule: test every pair given its nodes' neighbours, and select by a step-up.
 
+1. Choose each variable's neighbours by forward selection (`_utils/neighbourhoods.py`).
+2. Resample at one lambda. How often a pair is selected says how far to trust its test.
+3. Test each pair in the regressions of its two variables on their neighbours (`pair_tests.py`).
+4. Weight the p-values (`weights.py`), and turn them into q-values by Benjamini and Hochberg's
+   step-up. A pair is an edge if its q-value is within the target.
+
 docs/calibrated-rule.md explains each step. The constants of this package were fixed on the
 development seeds of the comparison, and are the same for every network.
 """
@@ -11,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from binco import data
-from binco._utils import neighbourhoods
+from binco._utils import neighbourhoods, ranks
 from binco._utils.edges import step_up_q_values
 from binco.calibrated import pair_tests
 from binco.calibrated.weights import prior_weights
@@ -21,7 +27,7 @@ from binco.search import Candidate, Search
 
 DENSITY = 3  # Edges a variable, in a resample at the chosen lambda.
 FIRST_PASS = 0.1  # The level of the unweighted step-up that the weights are learnt from.
-OVERWHELMING = 0.005
+OVERWHELMING = 0.005  # Some pair must have a q-value this small, or none is reported.
 _LONGEST_BLOCK, _GROWTH_A_STEP = 6, 1.3
 # On the networks fitted to tumours; see docs/calibrated-rule.md.
 _LOWEST_TARGET_HELD = 0.05
@@ -67,7 +73,7 @@ class CalibratedRule:
         return f"{outcome.headline}. {method}"
 
     def expectation(self, fdr: float) -> str:
-        promise = f"Up to about {100 * fdr:g}% of the edges are expected to be false."
+        promise = f"up to about {100 * fdr:g}% of the edges are expected to be false."
         if fdr >= _LOWEST_TARGET_HELD:
             return promise
         doubt = "So low a target may not be held: on strongly correlated data, expect 2% to 4%."
@@ -79,9 +85,14 @@ def q_values(
 ) -> np.ndarray:
     """The smallest target FDR at which each pair is an edge, as a p x p matrix."""
     p = len(table.names)
-    found = neighbourhoods.find(table.values, table.n)
     trust = pair_tests.trust_in(np.zeros_like(frequencies) if conservative else frequencies)
-    p_values = pair_tests.p_values(pair_tests.statistics(found, trust, table.tied_variables))
+    z = _statistics(table.values, table, trust)
+    scores = ranks.normal_scores(table.values)
+    skewed = (ranks.normality(table.values, scores) < ranks.STRONG_SKEW) & ~table.tied_variables
+    if skewed.mean() >= ranks.MANY:
+        # Two extreme values that meet by chance look like an edge, but not among the ranks.
+        z = np.minimum(z, _statistics(data.standardise_columns(scores), table, trust))
+    p_values = pair_tests.p_values(z)
     weights = prior_weights(step_up_q_values(p_values) <= FIRST_PASS, p)
     levels = step_up_q_values(p_values / weights)
     matrix = np.ones((p, p))
@@ -90,6 +101,11 @@ def q_values(
         i, j = np.triu_indices(p, 1)
         matrix[i, j] = matrix[j, i] = levels
     return matrix
+
+
+def _statistics(values: np.ndarray, table: data.Standardised, trust: np.ndarray) -> np.ndarray:
+    found = neighbourhoods.find(values, table.n)
+    return pair_tests.statistics(found, trust, table.tied_variables)
 
 
 def _next_block(found: Sequence[Candidate]) -> int:

@@ -1,4 +1,9 @@
-"""Prior weights for the step-up: a pair like those that are often edges needs less evidence."""
+"""Prior weights for the step-up: a pair like those that are often edges needs less evidence.
+
+A first, unweighted pass finds some edges. They show, say, that pairs with a common neighbour are
+edges far more often than other pairs are. Each p-value is then divided by the weight of its kind
+of pair. The weights average 1, so what one kind gains the others pay for.
+"""
 
 import numpy as np
 from scipy import sparse

@@ -6,19 +6,18 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 from scipy.linalg import orth
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from binco import data
 from binco._utils import arguments, frames, neighbourhoods
-from binco.diagnostics.components import principal_components, strongest_factor
+from binco._utils.ranks import normal_scores
 from binco.diagnostics.factors import without_factors
+from binco.diagnostics.second_look import finds_a_factor, principal_components
 from binco.diagnostics.sheet import design_matrix
 
 TRANSFORMS = {"rank": "normal scores of ranks", "clr": "centred log-ratios"}
 MOSTLY = 0.6  # The share of equal values above which a variable counts as tied.
 LEAST_FREEDOM = 10
-MOST_AUTOMATIC_FACTORS = 20
+AUTOMATIC_COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20)  # Of factors, tried in turn.
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,7 @@ def adjust(
     transform: str | None = None,
     hidden_factors: int | str = 0,
 ) -> Adjusted:
+    """Apply the remedies that were asked for. With none, the table is only standardised."""
     _check_options(transform, hidden_factors)
     table = data.standardise(frame)
     raw = frames.as_floats(frame)
@@ -58,17 +58,15 @@ def adjust(
     if design.shape[1]:
         table = remove(table, design, "the covariates")
         steps.append("covariates: " + ", ".join(map(str, covariates.columns)))
-    n_factors = count_factors(table) if hidden_factors == "auto" else int(hidden_factors)
-    if n_factors:
-        table = remove_factors(table, n_factors)
+    spent_on_covariates = table.spent
+    if hidden_factors == "auto":
+        table = remove_factors_found(table)
+    elif hidden_factors:
+        table = remove_factors(table, int(hidden_factors))
+    n_factors = table.spent - spent_on_covariates
     if hidden_factors:
         steps.append(f"{n_factors} hidden factor{'' if n_factors == 1 else 's'}")
     return Adjusted(table, raw, transform, hidden_factors, n_factors, steps, samples)
-
-
-def normal_scores(values: np.ndarray) -> np.ndarray:
-    """Each column's ranks as quantiles of the normal distribution. Ties share their mean rank."""
-    return ndtri((rankdata(values, axis=0) - 0.5) / len(values))
 
 
 def centred_log_ratios(values: np.ndarray, frame: pd.DataFrame) -> np.ndarray:
@@ -109,18 +107,16 @@ def remove_factors(table: data.Standardised, count: int) -> data.Standardised:
     return replace(left, spent=table.spent + count)
 
 
-def count_factors(table: data.Standardised) -> int:
-    """How many factors must go before the check finds none in what is left."""
-    most = min(MOST_AUTOMATIC_FACTORS, len(table.names) // 4, table.n // 4)
-    most = min(most, table.n - LEAST_FREEDOM)
-    count = 0
-    while count < most:
-        left = remove_factors(table, count) if count else table
-        further = strongest_factor(neighbourhoods.find(left.values, left.n))
-        if not further:
+def remove_factors_found(table: data.Standardised) -> data.Standardised:
+    """Take out more and more factors, until the second look finds none or the table has no room."""
+    room = min(len(table.names) // 4, table.n // 4, table.n - LEAST_FREEDOM)
+    left = table
+    for count in AUTOMATIC_COUNTS:
+        found = neighbourhoods.find(left.values, left.n)
+        if count > room or not finds_a_factor(found, after_removal=left is not table):
             break
-        count = min(count + further, most)
-    return count
+        left = remove_factors(table, count)
+    return left
 
 
 def _average(

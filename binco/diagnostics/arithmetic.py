@@ -1,4 +1,8 @@
-"""Ties between variables that arithmetic made, and not nature."""
+"""Ties between variables that arithmetic made, and not nature.
+
+Proportions that sum to 1, a total beside its parts, and two copies of one variable are all related
+by construction. A network would report those relations as edges, or lose true edges to them.
+"""
 
 import warnings
 

@@ -1,130 +1,111 @@
-"""The checks of every fit: what in the data breaks the promised FDR, and what mends it."""
+"""The checks of every fit: what in the data puts the target FDR in doubt, and what mends it.
 
-from dataclasses import replace
+The checks look first at the values themselves, and then at the network that they suggest. They
+depend on neither the rule nor the seed. Their words are in `messages.py`.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from binco import data
-from binco._utils import frames, neighbourhoods, regression
-from binco.diagnostics import arithmetic, dependence
-from binco.diagnostics.adjustment import Adjusted, normal_scores
-from binco.diagnostics.components import strongest_factor
+from binco._utils import neighbourhoods, ranks, regression
+from binco.diagnostics import arithmetic, dependence, messages, second_look, values
+from binco.diagnostics.adjustment import Adjusted
 
-# The correlations of a variable with its own normal scores below which it is skewed.
-STRONG_SKEW, MILD_SKEW = 0.85, 0.98
-MANY_SKEWED = 0.1  # A share of the variables.
+MILD_SKEW = 0.98  # A variable's correlation with its own normal scores.
 GAIN_FROM_RANKS = 0.05  # The share by which they shrink the residual variances.
 # The mean z that taking components out of few variables may give unrelated pairs.
 INDUCED_Z = 0.5
-
-_COVARIATES = "covariates= (--adjust)"
-_GROUPS = "groups= (--groups)"
+A_FEW_FACTORS = 3  # "auto" is advised only where the table could bear the removal of so many.
 
 
-def check(adjusted: Adjusted) -> dict[str, str]:
-    """A caution for each kind of fault found. They depend on neither the rule nor the seed."""
+class Findings(NamedTuple):
+    """A sentence for each kind of fault that was found.
+
+    `cautions` put the whole network in doubt. `remarks` concern only a few variables.
+    """
+
+    cautions: dict[str, str]
+    remarks: dict[str, str]
+
+
+def check(adjusted: Adjusted) -> Findings:
+    cautions: dict[str, str] = {}
+    remarks: dict[str, str] = {}
+    for kind, (marked, fault) in _faults_of_variables(adjusted).items():
+        if marked.any():
+            said = cautions if marked.mean() >= ranks.MANY else remarks
+            said[kind] = messages.of_variables(adjusted.table.names[marked], len(marked), fault)
+    if adjusted.transform != "clr" and arithmetic.are_proportions(adjusted.raw):
+        cautions["proportions"] = messages.PROPORTIONS
+    # Codes and proportions pass for skew and for a factor, so mend them before looking further.
+    if cautions.keys().isdisjoint({"codes", "proportions"}):
+        cautions |= _faults_of_the_network(adjusted)
+    return Findings(cautions, remarks)
+
+
+def _faults_of_variables(adjusted: Adjusted) -> dict[str, tuple[np.ndarray, str]]:
+    """For each kind, a mark for each variable that has it, and what to say of those."""
+    raw, tied = adjusted.raw, adjusted.table.tied_variables
+    codes, has_code = values.codes_for_gaps(raw)
+    return {
+        "ties": (tied, messages.TIES),
+        "codes": (has_code & ~tied, messages.codes(codes)),
+        "gaps": (values.filled_together(raw) & ~tied, messages.FILLED_GAPS),
+        "levels": (values.has_few_levels(raw) & ~tied, messages.FEW_LEVELS),
+    }
+
+
+def _faults_of_the_network(adjusted: Adjusted) -> dict[str, str]:
     table, raw = adjusted.table, adjusted.raw
-    tied = table.tied_variables
+    p = len(table.names)
     cautions = {}
-    if tied.any():
-        cautions["ties"] = _ties(table.names[tied])
-    if adjusted.transform != "clr" and arithmetic.are_proportions(raw):
-        # Their skew and their shared level have the same remedy.
-        return cautions | {"proportions": _PROPORTIONS}
     is_closed = adjusted.transform == "clr" or arithmetic.has_constant_sums(raw)
-    if np.sqrt(table.n * (adjusted.n_factors + is_closed)) / len(tied) > INDUCED_Z:
-        cautions["few variables"] = _few_variables(adjusted.n_factors, len(tied), len(table.values))
-    if (~tied).sum() < 3:
+    if _too_few_variables(adjusted.n_factors + is_closed, table.n, p):
+        cautions["few variables"] = messages.few_variables(adjusted.n_factors, p, len(table.values))
+
+    untied = ~table.tied_variables
+    if untied.sum() < 3:
         return cautions
-    if tied.any():
-        table = replace(table, values=table.values[:, ~tied], names=table.names[~tied], tied=None)
-    found = neighbourhoods.find(table.values, table.n)
-    determined = arithmetic.sums_of_others(raw[:, ~tied], found.graph)
+    measured, names = table.values[:, untied], table.names[untied]
+    found = neighbourhoods.find(measured, table.n)
+    determined = arithmetic.sums_of_others(raw[:, untied], found.graph)
     if determined.any() and not is_closed:
-        cautions["sum"] = _sum(table.names[determined])
-    scores = data.standardise_columns(normal_scores(table.values))
-    skewed = skewed_variables(table.values, scores, found.graph)
-    if skewed.mean() >= MANY_SKEWED:
-        cautions["skew"] = _skew(table.names[skewed])
+        cautions["sum"] = messages.of_variables(names[determined], p, messages.SUM)
+
+    scores = data.standardise_columns(ranks.normal_scores(measured))
+    skewed = skewed_variables(measured, scores, found.graph)
+    if skewed.mean() >= ranks.MANY:
+        cautions["skew"] = messages.of_variables(names[skewed], p, messages.SKEW)
         found = neighbourhoods.find(scores, table.n)  # Skew can pass for a factor.
+
     if evidence := dependence.evidence(found):  # So can related samples.
-        cautions["dependence"] = _dependence(evidence)
-    elif strongest_factor(found):
-        cautions["factors"] = _factors(adjusted.n_factors, adjusted.hidden_factors == "auto")
+        cautions["dependence"] = messages.dependence(evidence)
+    elif second_look.finds_a_factor(found, after_removal=adjusted.n_factors > 0):
+        cautions["factors"] = messages.hidden_factor(_remedy_for_factors(adjusted))
     return cautions
 
 
-def skewed_variables(values: np.ndarray, scores: np.ndarray, graph: np.ndarray) -> np.ndarray:
+def skewed_variables(measured: np.ndarray, scores: np.ndarray, graph: np.ndarray) -> np.ndarray:
     """Mild skew counts only if it bends the relations, so that normal `scores` fit better."""
-    normality = np.sum(scores * values, axis=0) / (len(values) - 1)
-    gain = np.log(regression.unexplained(values, graph) / regression.unexplained(scores, graph))
+    gain = np.log(regression.unexplained(measured, graph) / regression.unexplained(scores, graph))
+    limit = ranks.STRONG_SKEW
     if gain.mean() > GAIN_FROM_RANKS:
-        return normality < max(MILD_SKEW - 2 / len(values), STRONG_SKEW)  # Less what chance gives.
-    return normality < STRONG_SKEW
+        limit = max(MILD_SKEW - 2 / len(measured), limit)  # Less what chance gives.
+    return ranks.normality(measured, scores) < limit
 
 
-_PROPORTIONS = (
-    "Every sample sums to the same total, as proportions sum to 1, so one variable's rise is the "
-    'others\' fall and false edges follow. Use transform="clr" (--transform clr), on values '
-    "that are not logarithms."
-)
+def _too_few_variables(n_removed: int, n: int, p: int) -> bool:
+    """Whether taking that many components out of the variables would itself join them."""
+    return bool(np.sqrt(n * n_removed) / p > INDUCED_Z)
 
 
-def _ties(names: pd.Index) -> str:
-    return (
-        f"{_counted(names)} mostly zero, or mostly one value: {frames.some_names(names)}. Few "
-        "samples speak for such a variable, so its edges are hard to find and it is a poor "
-        "control for others. Drop such variables, or merge them into commoner ones."
-    )
-
-
-def _few_variables(n_factors: int, p: int, n: int) -> str:
-    cause = "removing hidden factors" if n_factors else "centring each sample"
-    remedy = "Adjust for known causes with " + _COVARIATES if n_factors else "Keep more variables"
-    return (
-        f"Among only {p} variables, {cause} itself ties them together enough for {n} samples "
-        f"to give false edges. {remedy}, or use values on an absolute scale."
-    )
-
-
-def _sum(names: pd.Index) -> str:
-    return (
-        f"{_counted(names)} fixed by others, as a total is by its parts: "
-        f"{frames.some_names(names)}. That joins the parts by false edges. "
-        "Drop the derived variable."
-    )
-
-
-def _skew(names: pd.Index) -> str:
-    return (
-        f"{_counted(names)} skewed, or with wild values: {frames.some_names(names)}. That "
-        'hides true edges and lets indirect ones through. Use transform="rank" (--transform '
-        "rank), or take logarithms."
-    )
-
-
-def _dependence(evidence: str) -> str:
-    return (
-        f"The samples are not independent: {evidence}. Replicates, time courses and overlapping "
-        f"pools give false edges. Name each sample's subject with {_GROUPS}, or its batch with "
-        f"{_COVARIATES}. For a time course, analyse the differences of successive samples; of "
-        "pools, keep only those that share no member."
-    )
-
-
-def _factors(n_removed: int, is_automatic: bool) -> str:
-    remedy = 'use hidden_factors="auto" (--hidden-factors auto)'
-    if n_removed:
-        remedy = f"raise hidden_factors (--hidden-factors) above {n_removed}"
-    elif is_automatic:
-        remedy = 'mend any skew or ties first, since "auto" found none in the table as it is'
-    return (
-        "A hidden factor moves many variables at once, as a batch, a subtype or a level for each "
-        f"sample (library size) does, and gives false edges. Name it with {_COVARIATES} if it is "
-        f"known, or {remedy}."
-    )
-
-
-def _counted(names: pd.Index) -> str:
-    return "1 variable is" if len(names) == 1 else f"{len(names)} variables are"
+def _remedy_for_factors(adjusted: Adjusted) -> str:
+    table = adjusted.table
+    p = len(table.names)
+    if adjusted.hidden_factors == "auto":
+        return messages.AUTO_FELL_SHORT
+    if p < messages.FEWEST_FOR_FACTORS or _too_few_variables(A_FEW_FACTORS, table.n, p):
+        return messages.TOO_FEW_FOR_AUTO
+    return messages.USE_AUTO

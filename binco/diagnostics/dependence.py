@@ -1,13 +1,19 @@
-"""Whether the samples are independent, judged from the residuals of the network."""
+"""Whether the samples are independent, judged from the residuals of the network.
+
+A sample's *residuals* are what is left of its values once each variable is predicted from its
+neighbours. Independent samples have unrelated residuals; two measurements of one subject do not.
+"""
 
 import numpy as np
 from scipy.special import ndtri
 
 from binco._utils.neighbourhoods import Neighbourhoods
-from binco.diagnostics.adjustment import normal_scores
+from binco._utils.ranks import normal_scores
 
 SERIAL = 0.15  # The correlation of successive samples that begins to matter.
 RELATIVE_BY_CHANCE, MANY_RELATIVES = 0.01, 0.15  # Shares of the samples.
+# Among many variables, tumours of one subtype are alike beyond chance too, but less than this.
+CLOSELY_ALIKE = 0.25
 # With fewer variables, two samples can look alike by chance.
 VARIABLES_TO_COMPARE_SAMPLES = 15
 _PROBES = 500
@@ -37,4 +43,5 @@ def share_with_a_relative(scores: np.ndarray) -> float:
     z -= np.median(z)
     spread = np.median(np.abs(z)) / ndtri(0.75)
     z[np.arange(len(probes)), probes] = 0  # A sample is not its own relative.
-    return float(np.mean(z.max(axis=1) > -ndtri(RELATIVE_BY_CHANCE / n) * spread))
+    by_chance = -ndtri(RELATIVE_BY_CHANCE / n) * spread
+    return float(np.mean(z.max(axis=1) > max(by_chance, CLOSELY_ALIKE)))

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from binco import data
 from binco._utils import neighbourhoods, regression
-from binco.diagnostics.components import principal_components
+from binco.diagnostics.second_look import principal_components
 
 ROUNDS = 8
 # With more samples than this, faint edges would join everything, and stand in for the factors.

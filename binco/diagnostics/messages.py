@@ -1,27 +1,131 @@
-"""A fit's message: its rule's own account, and how far the checks of the data bear it out."""
+"""What a fit tells its user: the words of each caution, and the message that sums them up."""
 
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from binco._utils import frames
+from binco.diagnostics import values
 from binco.rules import Outcome, Rule
 
-_FEWEST_TO_SEE_FACTORS = 50  # Variables.
+FEWEST_FOR_FACTORS = 50  # Among fewer variables, a factor is hard to tell from a dense network.
+
+_CONDITION = (
+    "If the samples are independent, nothing unmeasured moves the variables, and their relations "
+    "are roughly linear"
+)
+_COVARIATES = "covariates= (--adjust)"
+
+# Faults of single variables. Each follows "3 of the 40 variables are".
+TIES = (
+    "mostly zero, or mostly one value: {names}. Few samples speak for such a variable, so its "
+    "edges are hard to find and it is a poor control for others. To leave them out, read the "
+    "table with drop_rare=True (--drop-rare)."
+)
+FILLED_GAPS = (
+    "at one middling value in the same samples, as when gaps are filled in: {names}. Filled "
+    "variables are poor controls for the others, so false edges follow. Read the table with "
+    'missing="drop-samples" (--missing drop-samples).'
+)
+FEW_LEVELS = (
+    f"on a scale of {values.FEW_LEVELS} levels or fewer: {{names}}. A rounded variable is a poor "
+    "control, so its neighbours can be joined in error, the more so with many samples. No option "
+    "undoes rounding: use finer measurements if you have them."
+)
+SUM = (
+    "fixed by others, as a total is by its parts: {names}. That joins the parts by false edges. "
+    "Drop the derived variable (--drop)."
+)
+SKEW = (
+    "skewed, or with wild values: {names}. That hides true edges and can let indirect ones "
+    'through. Use transform="rank" (--transform rank), or take logarithms.'
+)
+
+PROPORTIONS = (
+    "Every sample sums to the same total, as proportions sum to 1, so one variable's rise is the "
+    'others\' fall and false edges follow. Use transform="clr" (--transform clr), on values '
+    "that are not logarithms."
+)
+
+# What to do about a hidden factor that is not known.
+USE_AUTO = 'Otherwise use hidden_factors="auto" (--hidden-factors auto).'
+TOO_FEW_FOR_AUTO = "There are too few variables to estimate it from the table."
+AUTO_FELL_SHORT = '"auto" could not remove it: mend any other caution first.'
 
 
-def message(rule: Rule, outcome: Outcome, n_cautions: int, p: int, n_factors: int) -> str:
+def message(
+    rule: Rule, outcome: Outcome, n_cautions: int, remarks: Iterable[str], p: int, n_factors: int
+) -> str:
+    """The rule's own account, and how far the checks of the data bear it out."""
     sentences = [rule.describe(outcome)]
     see_cautions = "see the caution" if n_cautions == 1 else f"see the {n_cautions} cautions"
     if n_cautions and outcome.n_edges:
-        doubt = "The target cannot be promised on these data, and far more edges may be false"
-        sentences.append(f"{doubt}: {see_cautions}.")
+        sentences.append(f"The target cannot be promised on these data: {see_cautions}.")
     elif n_cautions:
         sentences.append(f"Also {see_cautions}.")
     elif outcome.n_edges:
-        sentences += [rule.expectation(outcome.fdr), _beyond_the_checks(p, n_factors)]
-    return " ".join(filter(None, sentences))
+        sentences.append(f"{_CONDITION}, {rule.expectation(outcome.fdr)}")
+        sentences.append(_beyond_the_checks(p, n_factors))
+    return " ".join(filter(None, [*sentences, *remarks]))
+
+
+def with_edges_in_doubt(cautions: Mapping[str, str], fragile: np.ndarray) -> list[str]:
+    """The cautions. Those whose harm the second look can see also say how much it saw."""
+    size = (
+        f" Edges in doubt: {fragile.sum()} of {len(fragile)} fade at a second look, and are marked "
+        '"fragile". Others may be false too, so dropping these is no remedy.'
+    )
+    sized = ("factors", "skew") if len(fragile) else ()
+    return [text + size if kind in sized else text for kind, text in cautions.items()]
+
+
+def of_variables(names: pd.Index, p: int, fault: str) -> str:
+    verb = "is" if len(names) == 1 else "are"
+    return (
+        f"{len(names)} of the {p} variables {verb} {fault.format(names=frames.some_names(names))}"
+    )
+
+
+def codes(numbers: np.ndarray) -> str:
+    typed = [f"{number:.12g}" for number in numbers]
+    return (
+        f"sometimes exactly {' or '.join(typed)}, far from all other values: {{names}}. If that "
+        "stands for a gap, it hides true edges and makes false ones. Declare it, as the file has "
+        f"it, with missing_values=[{', '.join(typed)}] (--missing-values {' '.join(typed)})."
+    )
+
+
+def few_variables(n_factors: int, p: int, n: int) -> str:
+    cause = "removing hidden factors" if n_factors else "centring each sample"
+    remedy = f"Adjust for known causes with {_COVARIATES}" if n_factors else "Keep more variables"
+    return (
+        f"Among only {p} variables, {cause} itself ties them together enough for {n} samples "
+        f"to give false edges. {remedy}, or use values on an absolute scale."
+    )
+
+
+def dependence(evidence: str) -> str:
+    return (
+        f"The samples do not look independent: {evidence}. Replicates, batches, time courses and "
+        "overlapping pools do that, and give false edges. Name each sample's subject with groups= "
+        f"(--groups), or its batch with {_COVARIATES}. For a time course, analyse the differences "
+        "of successive samples; of pools, keep only those that share no member."
+    )
+
+
+def hidden_factor(remedy: str) -> str:
+    return (
+        "A hidden factor seems to move many variables at once, as subtypes, batches or a level for "
+        "each sample (library size) do, and that gives false edges. If it is known, name it with "
+        f"{_COVARIATES}. {remedy}"
+    )
 
 
 def _beyond_the_checks(p: int, n_factors: int) -> str:
     """What may still be wrong where no check raised a caution."""
     if n_factors:
         return "The hidden factors are only estimated, and one that is missed gives false edges."
-    if p < _FEWEST_TO_SEE_FACTORS:
+    if p < FEWEST_FOR_FACTORS:
         return "Among so few variables, the checks can miss a batch or another hidden factor."
     return ""

@@ -81,6 +81,13 @@ def _matched(given: Any, samples: pd.Index, has_row_names: bool, argument: str) 
         if len(sheet) != len(samples):
             raise ValueError(f"{argument} has {len(sheet)} rows, but X has {len(samples)} samples.")
         return sheet.set_axis(samples)
+    if len(sheet) == len(samples) and (_is_default(samples) or _is_default(sheet.index)):
+        numbered, other = ("X", argument) if _is_default(samples) else (argument, "X")
+        raise ValueError(
+            f"The rows of {numbered} are numbered 0, 1, 2, ... and those of {other} are not, so "
+            f"it is unclear whether to match them by number or by position. Pass {argument} with "
+            ".to_numpy() if the rows are in the same order, or else give it the same index as X."
+        )
     sheet = sheet[sheet.index.isin(samples)]
     for index, owner in ((samples, "X"), (sheet.index, argument)):
         if index.has_duplicates:
@@ -95,9 +102,13 @@ def _matched(given: Any, samples: pd.Index, has_row_names: bool, argument: str) 
 def _comparable(first: pd.Index, second: pd.Index) -> bool:
     """Mere row numbers cannot be matched with names."""
     return not any(
-        one.equals(pd.RangeIndex(len(one))) and other.dtype.kind not in "iu"
+        _is_default(one) and other.dtype.kind not in "iu"
         for one, other in ((first, second), (second, first))
     )
+
+
+def _is_default(index: pd.Index) -> bool:
+    return index.equals(pd.RangeIndex(len(index)))
 
 
 def _complete(sheet: pd.DataFrame, argument: str) -> pd.DataFrame:

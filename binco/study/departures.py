@@ -120,7 +120,29 @@ def _wild_cells(draw: Draw, n: int, rng: np.random.Generator) -> Case:
     return Case(clean + errors, {"transform": "rank"})
 
 
-# How each is made, and the kind of caution that it should raise.
+def _filled_gaps(draw: Draw, n: int, rng: np.random.Generator) -> Case:
+    """Half of the variables lack the same sixth of the samples, and get their median there."""
+    clean = draw(n)
+    lacking = rng.permutation(n) < n // 6
+    is_gap = np.outer(lacking, rng.random(clean.shape[1]) < 0.5)
+    filled = np.where(is_gap, np.median(clean[~lacking], axis=0), clean)
+    return Case(filled, mended=clean[~lacking])
+
+
+def _coded_gaps(draw: Draw, n: int, rng: np.random.Generator) -> Case:
+    """Two cells in a hundred are gaps, written as -99. Once declared, they get the median."""
+    clean = draw(n)
+    is_gap = rng.random(clean.shape) < 0.02
+    filled = np.where(is_gap, np.median(clean, axis=0), clean)
+    return Case(np.where(is_gap, -99, clean), mended=filled)
+
+
+def _rounded(draw: Draw, n: int, rng: np.random.Generator) -> Case:
+    """Five levels, as on a questionnaire. No option mends that."""
+    return Case(draw(n).round().clip(-2, 2))
+
+
+# How each is made, and the kind of caution that it should raise. A departure's place seeds it.
 DEPARTURES: dict[str, tuple[Callable[[Draw, int, np.random.Generator], Case], str | None]] = {
     "clean": (_clean, None),
     "factors": (_factors, "factors"),
@@ -134,4 +156,7 @@ DEPARTURES: dict[str, tuple[Callable[[Draw, int, np.random.Generator], Case], st
     "zeros": (_zeros, "ties"),
     "log-normal": (_log_normal, "skew"),
     "wild-cells": (_wild_cells, "skew"),
+    "filled-gaps": (_filled_gaps, "gaps"),
+    "coded-gaps": (_coded_gaps, "codes"),
+    "rounded": (_rounded, "levels"),
 }

@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 from binco import cluster
 from binco.study import store
 from binco.study.replicates import can_compute, compute
-from binco.study.settings import METHOD_VERSION, Key, Record
+from binco.study.settings import Key, Record
 from binco.study.sources import is_at_hand, source_of
 
 _SOFTWARE = ("numpy", "scipy", "numba", "system", "cpu")
@@ -27,9 +27,9 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
     if not stored:
         return [*faults, f"{folder} holds no whole replicate"]
     faults += [
-        f"{path} comes from version {key.method_version} of the method, after {METHOD_VERSION}"
+        f"{path} comes from version {key.method_version} of the method, after this one"
         for path, (key, _, _) in stored.items()
-        if key.method_version > METHOD_VERSION
+        if key.method_version > key.setting.method_version
     ]
     faults += _gaps(folder, {path: key for path, (key, _, _) in stored.items()})
     living = [path for path, (key, _, _) in stored.items() if can_compute(key)]

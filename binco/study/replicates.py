@@ -28,7 +28,6 @@ from binco.study.settings import (
     COMPARISON_TARGETS,
     FIGURE_2_LAMS,
     HALF_SAMPLE_LAMS,
-    METHOD_VERSION,
     STABILITY_WEAKNESSES,
     Key,
     Record,
@@ -165,8 +164,10 @@ _TASKS = {
 
 
 def can_compute(key: Key) -> bool:
-    """Version 1's comparison held a default rule that has since changed."""
-    return key.method_version <= METHOD_VERSION and key.setting.task != "comparison"
+    """The default rule's earlier versions no longer exist. Those of the other tasks do."""
+    if key.setting.task in _TASKS:
+        return key.method_version <= key.setting.method_version
+    return key.method_version == key.setting.method_version
 
 
 def compute(key: Key, source: Any) -> Record:

@@ -20,7 +20,7 @@ from binco.mixture import MIN_RESAMPLES
 from binco.study import outcomes, paths, store
 from binco.study.networks import Network
 from binco.study.replicates import compute
-from binco.study.settings import METHOD_VERSION, Key, Record, Setting
+from binco.study.settings import TASK_VERSIONS, Key, Record, Setting
 from binco.study.sources import is_at_hand, source_of
 
 PAPER_REPLICATES, PAPER_RESAMPLES, PAPER_TARGETS = 20, 100, (0.05, 0.1)
@@ -92,11 +92,12 @@ class Study:
 
     @cached_property
     def method_version(self) -> int:
-        """1 when reading a folder whose tables were simulated by that version alone."""
+        """The newest version of any task: today's, or that of the folder that is only read."""
+        today = max(TASK_VERSIONS.values())
         if self.simulate:
-            return METHOD_VERSION
+            return today
         firsts = (store.read(path)[0] for path in self._store.glob("*/00-*.json"))
-        return max((key.method_version for key in firsts), default=METHOD_VERSION)
+        return max((key.method_version for key in firsts), default=today)
 
     @property
     def rule(self) -> str:
@@ -116,7 +117,8 @@ class Study:
         return text
 
     def keys(self, setting: Setting) -> list[Key]:
-        version = 1 if setting.task == "readings" else self.method_version
+        latest = 1 if setting.task == "readings" else setting.method_version
+        version = min(latest, self.method_version)
         if version == 1:
             setting = replace(setting, kind=_VERSION_1_KINDS.get(setting.kind, setting.kind))
         shared = self.seed, self.n_resamples, self.fdr_levels[0], version

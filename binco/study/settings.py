@@ -8,8 +8,9 @@ import numpy as np
 
 from binco.study.networks import Network
 
-# Raise this whenever a change of code changes what a replicate holds.
+# Raise a task's version whenever a change of code changes what its replicates hold.
 METHOD_VERSION = 2
+TASK_VERSIONS = dict.fromkeys(["default-rule", "beside-liu", "departure", "spike-ins", "seed"], 3)
 # Section 3.1's grid, for half-samples of 200 rows.
 HALF_SAMPLE_LAMS = (100.0, 90.0, 80.0, 70.0, 60.0, 50.0, 40.0)
 FIGURE_2_LAMS = (160.0, 135.0, 114.0, 96.0)
@@ -42,6 +43,11 @@ class Setting:
         changed = {field: value for field, value in asdict(self).items() if value != usual[field]}
         words = [v if isinstance(v, str) else f"{field}-{v}" for field, v in changed.items()]
         return "_".join([self.kind, *words]).replace("network_seed", "seed")
+
+    @property
+    def method_version(self) -> int:
+        """The version of this setting's task that today's code computes."""
+        return TASK_VERSIONS.get(self.task, METHOD_VERSION)
 
     def shrunk(self, divisor: int) -> "Setting":
         return replace(self, p=max(self.p // divisor, min(self.p, 20)))

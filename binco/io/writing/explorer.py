@@ -36,7 +36,8 @@ class Stop:
     @classmethod
     def of(cls, model: BINCO) -> Stop:
         connected = model.hubs_[model.hubs_["degree"] > 0]
-        return cls(float(model.fdr), model.edges_, connected, model.message_)
+        edges = model.edges_.assign(fragile=model.fragile_)
+        return cls(float(model.fdr), edges, connected, model.message_)
 
     def facts(self) -> dict[str, str]:
         """The text of each element of the page that has a `data-fact`."""
@@ -47,6 +48,7 @@ class Stop:
             "connected": f"{len(self.hubs):,}",
             "seldom": f"{(frequency < SELDOM).sum():,}",
             "never": f"{(frequency == 0).sum():,}",
+            "fragile": f"{self.edges['fragile'].sum():,}",
             "message": self.message,
         }
 
@@ -91,7 +93,8 @@ class Explorer:
                     "fdr": stop.fdr,
                     "facts": stop.facts(),
                     "hubs": [number[node] for node in stop.hubs["node"]],
-                    "rho": _partial_correlations(stop.edges, pairs),
+                    "rho": _in_order(stop.edges, "partial_correlation", pairs).round(4).tolist(),
+                    "fragile": np.flatnonzero(_in_order(stop.edges, "fragile", pairs)).tolist(),
                 }
                 for stop in self.stops
             ],
@@ -125,7 +128,7 @@ def _pairs(edges: pd.DataFrame) -> list[Pair]:
     return list(zip(edges["source"], edges["target"], strict=True))
 
 
-def _partial_correlations(edges: pd.DataFrame, order: list[Pair]) -> list[float]:
-    """They are refitted on each network, so every stop has its own."""
-    refitted = dict(zip(_pairs(edges), edges["partial_correlation"].round(4), strict=True))
-    return [refitted[pair] for pair in order[: len(edges)]]
+def _in_order(edges: pd.DataFrame, column: str, order: list[Pair]) -> np.ndarray:
+    """A column that is refitted on each network, so that every stop has its own."""
+    refitted = dict(zip(_pairs(edges), edges[column], strict=True))
+    return np.array([refitted[pair] for pair in order[: len(edges)]])

@@ -97,6 +97,7 @@ def describe_fit(model: BINCO) -> dict[str, Any]:
         **{name: None if value is None else float(value) for name, value in chosen.items()},
         "message": model.message_,
         "rule": model._rule,
+        "fragile_edges": int(model.fragile_.sum()),
         "cautions": list(model.cautions_),
         "adjusted_for": list(model._adjustments),
     }

@@ -74,12 +74,13 @@ def write_results(
     if labels is None and table is not None:
         labels = table.labels
     record = record or record_of_model(model, table)
+    edges = model.edges_.assign(fragile=model.fragile_)
     contents = [
         render_report(model, record, labels).encode(errors="replace"),
-        exports.to_csv(model.edges_),
+        exports.to_csv(edges),
         exports.to_csv(model.hubs_),
-        exports.to_workbook({"edges": model.edges_, "hubs": model.hubs_}),
-        exports.to_graphml(model.edges_, model.hubs_),
+        exports.to_workbook({"edges": edges, "hubs": model.hubs_}),
+        exports.to_graphml(edges, model.hubs_),
     ]
     files = dict(zip(FILES[:-1], contents, strict=True))
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}

@@ -23,7 +23,8 @@ const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count =
 const readable = (node) => node.symbol || node.name;
 const bothNames = (node) => (node.symbol ? [node.symbol, " ", element("small", {}, node.name)] : [node.name]);
 const link = (node) => element("button", { onclick: () => choose(node, true) }, ...bothNames(node));
-const sameGeneMark = (edge) => (edge.sameGene ? [" ", element("mark", {}, "same gene")] : []);
+const markIf = (holds, text) => (holds ? [" ", element("mark", {}, text)] : []);
+const marks = (edge) => [...markIf(edge.sameGene, "same gene"), ...markIf(edge.fragile, "fragile")];
 const qText = (q) => (q > 0 && q < 0.001 ? q.toExponential(1) : q.toPrecision(2));
 const rhoText = (rho) => (rho > 0 ? "+" : "") + rho.toFixed(3);
 
@@ -43,13 +44,13 @@ const rhoColumn = numberColumn("Partial correlation", (edge) => edge.rho, (rho, 
 );
 const edgeTable = new SortableTable(byId("edges"), [
   nameColumn("Source", (edge) => edge.source),
-  nameColumn("Target", (edge) => edge.target, sameGeneMark),
+  nameColumn("Target", (edge) => edge.target, marks),
   frequencyColumn,
   qColumn,
   rhoColumn,
 ]);
 const neighbourTable = new SortableTable(byId("neighbours"), [
-  nameColumn("Neighbour", (edge) => otherEnd(edge, chosen), sameGeneMark),
+  nameColumn("Neighbour", (edge) => otherEnd(edge, chosen), marks),
   rhoColumn,
   qColumn,
   frequencyColumn,
@@ -76,7 +77,9 @@ function slide() {
   }
   edges = allEdges.slice(0, stop.rho.length);
   for (const node of nodes) node.edges = [];
+  const fragile = new Set(stop.fragile);
   for (const edge of edges) {
+    edge.fragile = fragile.has(edge.id);
     edge.rho = stop.rho[edge.id];
     edge.sign = edge.rho > 0 ? "positive" : edge.rho < 0 ? "negative" : "unclear";
     edge.source.edges.push(edge);
@@ -137,7 +140,7 @@ function showEdge(edge) {
   const numbers = `Partial correlation ${rhoText(edge.rho)}, q-value ${qText(edge.q)}, frequency ${edge.frequency.toFixed(2)}`;
   byId("edge").replaceChildren(
     element("b", {}, link(edge.source), " and ", link(edge.target)),
-    ...sameGeneMark(edge),
+    ...marks(edge),
     element("p", {}, numbers),
   );
   document.querySelector(".panel").scrollTop = 0;
@@ -172,11 +175,13 @@ function save() {
   const hasSymbols = nodes.some((node) => node.symbol);
   const header = ["source", "target", "frequency", "q_value", "partial_correlation"];
   if (hasSymbols) header.push("source_symbol", "target_symbol", "same_gene");
+  header.push("fragile");
   const rows = edgeTable.rows.map((edge) => {
     // `csv` holds a node's names where a spreadsheet would run them as formulas.
     const [source, target] = [edge.source, edge.target].map((node) => node.csv ?? node);
     const row = [source.name, target.name, edge.frequency, edge.q, edge.rho];
-    return hasSymbols ? [...row, source.symbol, target.symbol, edge.sameGene] : row;
+    if (hasSymbols) row.push(source.symbol, target.symbol, edge.sameGene);
+    return [...row, edge.fragile ? "True" : "False"];
   });
   const around = chosen ? `_around_${readable(chosen).replace(/[^\w-]+/g, "_")}` : "";
   saveCsv(`edges${around}_fdr_${stop.fdr}.csv`, [header, ...rows]);

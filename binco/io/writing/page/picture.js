@@ -50,7 +50,7 @@ class Picture {
         to: edge.target.id,
         width: 1 + 6 * Math.abs(edge.rho),
         color: { color: colour, highlight: colour, hover: colour, opacity: aside ? 0.3 : 0.8 },
-        dashes: edge.sameGene && [8, 8],
+        dashes: edge.fragile ? [1, 7] : edge.sameGene && [8, 8],
       };
     }));
   }
