@@ -50,8 +50,9 @@ run = @$(STUDY) run notebooks/$(1).ipynb
 paper: method stability topology dimension signal sample-size side-claims ## (default) every simulation table and figure, and the report
 	$(call run,08_report) $(PARAMETERS)
 
-quick: ## the same with 2 replicates, into build/quick
-	@$(MAKE) --no-print-directory paper REPLICATES=2 OUT=build/quick
+quick: SHRINK = 5
+quick: ## the same with 2 replicates and every p divided by 5, into build/quick
+	@$(MAKE) --no-print-directory paper REPLICATES=2 SHRINK=$(call text,SHRINK) OUT=build/quick
 
 report: $(READY) ## tables, figures and report from the stored replicates, with no simulation
 	@printf '%s\n' notebooks/0[1-7]_*.ipynb | xargs -P 4 -I NOTEBOOK \

@@ -64,12 +64,48 @@ _HUBS_LABELLED = 25
 
 
 def style() -> AbstractContextManager[None]:
-    """The project's look, as a context manager: ``with style(): ...``."""
+    """The project's colours and fonts, for figures of your own.
+
+    Returns
+    -------
+    context manager
+        Figures made inside its ``with`` block take the look. Other figures are left alone.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> from binco import plots
+    >>> with plots.style():
+    ...     figure, ax = plt.subplots()
+    >>> ax.spines["top"].get_visible()
+    False
+    """
     return mpl.rc_context(_STYLE)
 
 
 def save_figure(fig: Figure, stem: str | os.PathLike[str]) -> list[Path]:
-    """Write ``stem.png`` and ``stem.pdf``; the same figure always gives the same bytes."""
+    """Write a figure as PNG and as PDF. The same figure always gives the same bytes.
+
+    Parameters
+    ----------
+    fig : matplotlib.figure.Figure
+        The figure. For the axes that a plotting function returns, it is ``ax.figure``.
+    stem : str or path
+        The files' path, without ``.png`` or ``.pdf``. Files of those names are replaced.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The two files.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> from binco import plots
+    >>> figure, ax = plt.subplots()
+    >>> [path.name for path in plots.save_figure(figure, "mine")]
+    ['mine.png', 'mine.pdf']
+    """
     paths = []
     for kind, unstamped in _STAMPS.items():
         buffer = io.BytesIO()
@@ -81,11 +117,45 @@ def save_figure(fig: Figure, stem: str | os.PathLike[str]) -> list[Path]:
     return paths
 
 
-def plot_mixture(mixture: MixtureFit, ax: Axes | None = None) -> Axes:
-    """The histogram of selection frequencies with its fitted null, valley and cutoff.
+def plot_mixture(mixture: MixtureFit | None, ax: Axes | None = None) -> Axes:
+    """Draw the histogram of selection frequencies, with its fitted null, valley and cutoff.
 
-    The count axis is linear up to 1 and logarithmic above, so both arms of the U show.
+    The bars count the pairs at each frequency. The curve is the number of them that are expected
+    to have no true edge, and the paper's rule selects the pairs from the cutoff on. The count axis
+    is linear up to 1 and logarithmic above, so that both arms of the U show.
+
+    Parameters
+    ----------
+    mixture : MixtureFit
+        A fitted model's ``mixture_``, or the result of `binco.fit_mixture`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `mixture` is None, as ``mixture_`` is when no histogram was U-shaped.
+
+    Examples
+    --------
+    >>> from binco import BINCO, plots
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=30).sample(200, seed=0)
+    >>> model = BINCO(n_resamples=20).fit(X)
+    >>> plots.plot_mixture(model.mixture_).get_xlabel()
+    'Selection frequency'
     """
+    if mixture is None:
+        raise ValueError(
+            "There is no mixture to plot: a model's mixture_ is None when no histogram of "
+            "selection frequencies was U-shaped. Its message_ says what to try, and "
+            "plot_search(model.search_) shows the penalties that were examined."
+        )
     counts = np.asarray(mixture.histogram)
     frequency = np.arange(1, len(counts) + 1) / len(counts)
     with style():
@@ -110,7 +180,33 @@ def plot_mixture(mixture: MixtureFit, ax: Axes | None = None) -> Axes:
 
 
 def plot_search(search: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Estimated true edges (eq. 2.10), or else stable pairs, for each row of ``BINCO.search_``."""
+    """Draw the penalties that a fit examined, and ring the one that it chose.
+
+    For the paper's rule, the height is the estimated number of true edges (eq. 2.10), with a line
+    for each weakness. A penalty whose histogram is not U-shaped is a cross at zero. For the
+    default rule, the height is the number of stable pairs: those that most resamples select.
+
+    Parameters
+    ----------
+    search : pandas.DataFrame
+        A fitted model's ``search_``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from binco import BINCO, plots
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=30).sample(200, seed=0)
+    >>> model = BINCO(n_resamples=20).fit(X)
+    >>> plots.plot_search(model.search_).get_ylabel()
+    'Stable pairs'
+    """
     column, label = "estimated_true", "Estimated true edges"
     if "stable_pairs" in search and search[column].isna().all():
         column, label = "stable_pairs", "Stable pairs"
@@ -137,7 +233,34 @@ def plot_search(search: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def plot_hub_ranks(hubs: pd.DataFrame, ax: Axes | None = None, *, top: int = 20) -> Axes:
-    """Mean and SD of the degree rank across resamples, for the best of ``BINCO.hubs_``."""
+    """Draw the best-connected variables, and how steady their places are across resamples.
+
+    In each resample the variables are ranked by their number of edges, with 1 for the most. A dot
+    is a variable's mean rank, and its bar is one SD each way. A hub is far left, with a short bar.
+
+    Parameters
+    ----------
+    hubs : pandas.DataFrame
+        A fitted model's ``hubs_``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    top : int, default 20
+        How many variables to show.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from binco import BINCO, plots
+    >>> from binco.study.networks import make_network
+    >>> X = make_network("grown", p=30).sample(200, seed=0)
+    >>> model = BINCO(n_resamples=20).fit(X)
+    >>> len(plots.plot_hub_ranks(model.hubs_, top=5).get_yticks())
+    5
+    """
     best = hubs.sort_values("mean_rank", kind="stable").head(top)
     rows = np.arange(len(best))
     with style():

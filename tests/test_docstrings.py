@@ -20,6 +20,7 @@ PUBLIC = [
     "binco.plots:plot_mixture",
     "binco.plots:plot_search",
     "binco.plots:plot_hub_ranks",
+    "binco.plots:save_figure",
     "binco.cluster:connected",
     "binco.study.networks:make_network",
 ]

@@ -240,9 +240,11 @@ def test_make_passes_text_as_text():
     assert r"table='it'\''s $(a) `b`.csv'" in make("gse6532", "TABLE=it's $(a) `b`.csv").stdout
 
 
-def test_make_quick_writes_only_under_build():
-    commands = [line for line in make("quick").stdout.splitlines() if "binco.study" in line]
+@pytest.mark.parametrize(("given", "shrink"), [([], 5), (["SHRINK=1"], 1)])
+def test_make_quick_is_small_unless_told_and_writes_only_under_build(given, shrink):
+    commands = [line for line in make("quick", *given).stdout.splitlines() if "binco.study" in line]
     assert len(commands) == 8 and all("out='build/quick'" in line for line in commands)
+    assert all(f"shrink='{shrink}'" in line for line in commands)
 
 
 @pytest.mark.parametrize(

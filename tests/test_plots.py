@@ -4,7 +4,7 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from binco import plots
+from binco import BINCO, plots
 from binco.mixture import fit_mixture
 
 BROKEN_MATHTEXT = r"$\nope^$"
@@ -37,6 +37,14 @@ def test_the_mixture_shows_the_histogram_and_its_cutoff(ax):
 def test_a_histogram_without_a_u_shape_has_no_null_or_cutoff(ax):
     plots.plot_mixture(fit_mixture((9000 * 0.7 ** np.arange(100)).astype(int)), ax)
     assert legend(ax) == ["observed"]
+
+
+def test_a_model_without_a_u_shape_says_why_it_has_no_mixture_to_plot(ax):
+    noise = np.random.default_rng(0).standard_normal((60, 25))
+    model = BINCO(rule="paper", lams=[40], n_resamples=20).fit(noise)
+    with pytest.raises(ValueError, match=r"no histogram .* was U-shaped"):
+        plots.plot_mixture(model.mixture_, ax)
+    assert "not U-shaped" in legend(plots.plot_search(model.search_, ax))
 
 
 def test_the_search_marks_the_chosen_and_the_rejected(ax):

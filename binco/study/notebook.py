@@ -55,6 +55,12 @@ def show_figure(study: Study, name: str, figure: Figure, caption: str, data: str
     say(caption)
 
 
+def paper_figure(study: Study, number: int, figure: Figure, caption: str, data: str = "") -> None:
+    """Save and show our version of the paper's Figure `number`; `caption` has the verdict."""
+    limit = "We have no image of the original, so we compare only with the paper's words."
+    show_figure(study, f"figure{number}", figure, f"{caption} {limit}", data)
+
+
 def paper_table(
     study: Study,
     number: int,
@@ -86,7 +92,7 @@ def claim(
 
 def plot_replicates(study: Study, runs: pd.DataFrame, xlabel: str = "") -> None:
     """The true FDR and the power of each replicate in `runs`, with a dashed line at each target."""
-    figure, axes = plt.subplots(1, 2, figsize=(4.5 + 1.5 * runs["setting"].nunique(), 3.4))
+    figure, axes = plt.subplots(1, 2, figsize=(2.5 + 2.3 * runs["setting"].nunique(), 3.4))
     targets = runs["target"].astype(str).rename("Target FDR")
     np.random.seed(0)  # seaborn jitters the dots with NumPy's global generator.
     for ax, measure, label in zip(axes, ["fdr", "power"], ["True FDR", "Power"], strict=True):
