@@ -165,6 +165,12 @@ def test_a_claim_that_fails_narrowly_says_so(spans, verdict, narrow):
     assert (judged, "by under 0.01" in found) == (verdict, narrow)
 
 
+@pytest.mark.parametrize("number", range(1, 6))
+def test_each_figure_of_the_simulations_is_stored_with_a_verdict(number):
+    caption = json.loads((ROOT / f"results/parts/figure{number}.json").read_bytes())["caption"]
+    assert re.search("The paper.*(agree|differ).*no image of the original", caption)
+
+
 def arguments(name, out, **parameters):
     assignments = [f"{key}={value}" for key, value in (parameters | {"out": out}).items()]
     return ["run", str(ROOT / "notebooks" / f"{name}.ipynb"), *assignments]
