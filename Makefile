@@ -135,10 +135,11 @@ bench: $(READY) ## speed and memory, beside the R packages that are installed (B
 
 setup: $(READY) ## only create .venv
 
+# anndata needs h5py, which has no wheels for Python 3.15.
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "binco needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[study,lab,cluster,anndata,parquet,r,book,dev]'
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[study,lab,cluster,parquet,r,book,dev]' 'anndata; python_version < "3.15"'
 	@touch $@
 
 clean: ## remove build/; keeps .venv, data/downloads and results
