@@ -117,6 +117,8 @@ def test_parquet(read):
     pytest.importorskip("pyarrow")
     for frame in (CLEAN, CLEAN.T, CLEAN.reset_index(names="id"), CLEAN.convert_dtypes()):
         assert_clean(read(frame.to_parquet()))
+    levels = pd.concat({"a": CLEAN}, axis=1)
+    assert read(levels.to_parquet()).data.shape == CLEAN.shape
     with pytest.raises(ValueError, match="Parquet file, but its table cannot be read"):
         read(CLEAN.to_parquet()[:-50])
 
@@ -173,6 +175,16 @@ def test_r_workspace_with_a_function_a_model_and_a_list():
     assert list(typed.data) == ["gene0", "gene0 (2)", "dose", "block.gene2", "block.gene3"]
     assert list(typed.data["dose"][:3]) == [20, 10, 20]  # A factor's labels, not its codes.
     assert list(typed.covariates.iloc[1]) == ["é", "2024-01-02"]
+
+
+def test_r_names_in_the_encoding_of_the_computer_that_saved_them(read):
+    pytest.importorskip("rdata")
+    content = gzip.decompress((DATA / "workspace.RData").read_bytes()).replace(
+        b"UTF-8", b"cp866", 1
+    )
+    unmarked = b"\0\0\0\x09\0\0\0\x05" + "генов".encode("cp866")
+    content = content.replace(b"\0\x04\0\x09\0\0\0\x05gene4", unmarked)
+    assert read(content, sheet="m").data.columns[4] == "генов"
 
 
 def test_biom_in_hdf5_is_named(tmp_path):

@@ -41,7 +41,7 @@ def clean(
     # With two samples every variable is a copy of every other; the method refuses them anyway.
     if len(frame) < 3:
         return frame, samples.kept, ()
-    variables, values = Axis("variable", frame.columns, notes), frame.to_numpy()
+    variables, values = Axis("variable", frame.columns.tolist(), notes), frame.to_numpy()
     lowest, highest = values.min(axis=0), values.max(axis=0)
     variables.leave_out(np.isclose(lowest, highest, rtol=1e-15, atol=0), "with only one value")
     rare = _leave_out_rare(values, variables) if drop_rare else ()
@@ -101,7 +101,7 @@ def _settle_gaps(frame: pd.DataFrame, samples: Axis, choice: str, notes: list[st
     gaps = np.isnan(frame.to_numpy())
     if not gaps.any():
         return frame
-    variables = Axis("variable", frame.columns, notes)
+    variables = Axis("variable", frame.columns.tolist(), notes)
     variables.leave_out(gaps.all(axis=0), "with no values")
     samples.leave_out(gaps.all(axis=1), "with no values")
     gaps &= samples.kept[:, None] & variables.kept

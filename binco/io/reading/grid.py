@@ -65,8 +65,8 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
 
 
 def _as_text(values: pd.Series | pd.Index) -> list[str]:
-    cells = ("" if gap else str(value) for value, gap in zip(values, values.isna(), strict=True))
-    return [tidy(cell).removesuffix(" 00:00:00") for cell in cells]
+    cells = ("" if pd.isna(cell) is True else cell for cell in values.tolist())
+    return [tidy(str(cell)).removesuffix(" 00:00:00") for cell in cells]
 
 
 def find_grid(

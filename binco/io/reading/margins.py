@@ -11,7 +11,7 @@ from binco.io.reading.wording import Axis, spread
 
 _MOST_ROWS = 10
 _LARGEST_LOGARITHM = 50
-_CHARACTERS = ["[a-z]", "[A-Z]", r"\d", "_", r"\W"]
+_CHARACTERS = [re.compile(kind) for kind in ("[a-z]", "[A-Z]", r"\d", "_", r"\W")]
 
 
 def leave_out_margins(grid: Grid, rows: Axis, columns: Axis, are_samples: bool) -> None:
@@ -46,7 +46,7 @@ def leave_out_margins(grid: Grid, rows: Axis, columns: Axis, are_samples: bool) 
 
 def _shape(name: str) -> tuple[bool, ...]:
     """The kinds of character in a name."""
-    return tuple(bool(re.search(kind, name)) for kind in _CHARACTERS)
+    return tuple(bool(kind.search(name)) for kind in _CHARACTERS)
 
 
 def _beyond(run: np.ma.MaskedArray, body: np.ma.MaskedArray, are_samples: bool) -> np.ndarray:

@@ -20,9 +20,10 @@ _TIME_UNITS = {"Date": "D", "POSIXct": "s"}
 def r_frame(content: bytes, name: str | None, notes: list[str]) -> pd.DataFrame:
     """The table called `name`, or else the only one that is least deep within lists."""
     is_workspace = content.startswith(b"RD")
-    root = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds").object
-    objects = _named_parts(root) if is_workspace else {"": root}
-    tables = dict(found for key, node in objects.items() for found in _tables(key, node))
+    parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
+    encoding = parsed.extra.encoding or "utf-8"
+    objects = _named_parts(parsed.object, encoding) if is_workspace else {"": parsed.object}
+    tables = dict(found for key, node in objects.items() for found in _tables(key, node, encoding))
     if not tables:
         raise ValueError(
             "it holds no matrix or data frame. Export one with write.csv, as from exprs(x), "
@@ -34,22 +35,22 @@ def r_frame(content: bytes, name: str | None, notes: list[str]) -> pd.DataFrame:
         raise ValueError(f"it holds the tables {some(tables, 20)}. Pick one with --sheet")
     if list(objects) != chosen:
         notes.append(f"Read the object {quote(chosen[0])}.")
-    return _frame(tables[chosen[0]])
+    return _frame(tables[chosen[0]], encoding)
 
 
-def _named_parts(node: Any) -> dict[str, Any]:
+def _named_parts(node: Any, encoding: str = "ascii") -> dict[str, Any]:
     """A workspace's objects, or an object's attributes: R stores both as a chain of pairs."""
     parts = {}
     while node is not None and node.tag is not None:
-        parts[str(rdata.conversion.convert(node.tag))], node = node.value
+        parts[str(rdata.conversion.convert(node.tag, default_encoding=encoding))], node = node.value
     return parts
 
 
-def _vector(node: Any) -> Any:
+def _vector(node: Any, encoding: str = "ascii") -> Any:
     """The bare values of a vector; an empty list if there is none."""
     if node is None or node.value is None:
         return []
-    return rdata.conversion.convert(replace(node, attributes=None), default_encoding="utf-8")
+    return rdata.conversion.convert(replace(node, attributes=None), default_encoding=encoding)
 
 
 def _is_table(node: Any) -> bool:
@@ -57,46 +58,47 @@ def _is_table(node: Any) -> bool:
     return "row.names" in about or len(_vector(about.get("dim"))) == 2
 
 
-def _tables(name: str, node: Any) -> Iterator[tuple[str, Any]]:
+def _tables(name: str, node: Any, encoding: str) -> Iterator[tuple[str, Any]]:
     """The tables in an object. Those within a list are named like study/expression."""
     if _is_table(node):
         yield name, node
     elif node.info.type.name == "VEC":
-        keys = dict(enumerate(_vector(_named_parts(node.attributes).get("names"))))
+        keys = dict(enumerate(_vector(_named_parts(node.attributes).get("names"), encoding)))
         for i, part in enumerate(node.value):
-            yield from _tables(f"{name}/{keys.get(i) or i + 1}".lstrip("/"), part)
+            yield from _tables(f"{name}/{keys.get(i) or i + 1}".lstrip("/"), part, encoding)
 
 
-def _frame(node: Any) -> pd.DataFrame:
+def _frame(node: Any, encoding: str) -> pd.DataFrame:
     about = _named_parts(node.attributes)
     if "row.names" in about:
-        rows = _vector(about["row.names"])
-        named = zip(_vector(about["names"]), node.value, strict=True)
-        frame = pd.concat([_columns(name, part) for name, part in named], axis=1)
+        rows = _vector(about["row.names"], encoding)
+        named = zip(_vector(about["names"], encoding), node.value, strict=True)
+        frame = pd.concat([_columns(name, part, encoding) for name, part in named], axis=1)
     else:
         dimnames = about["dimnames"].value if "dimnames" in about else [None, None]
-        rows, headings = map(_vector, dimnames)
-        frame = pd.DataFrame(_values(node).to_numpy().reshape(_vector(about["dim"]), order="F"))
+        rows, headings = (_vector(names, encoding) for names in dimnames)
+        values = _values(node, encoding).to_numpy()
+        frame = pd.DataFrame(values.reshape(_vector(about["dim"]), order="F"))
         frame.columns = headings if len(headings) else [f"V{j + 1}" for j in frame]
     # R marks rows that have no names with a missing value.
     return frame.set_axis(list(rows)) if len(rows) and not np.ma.is_masked(rows) else frame
 
 
-def _columns(name: str, node: Any) -> pd.DataFrame:
+def _columns(name: str, node: Any, encoding: str) -> pd.DataFrame:
     """One column of a data frame, which may itself be a table."""
     if not _is_table(node):
-        return _values(node).to_frame(name)
-    inner = _frame(node).reset_index(drop=True)
+        return _values(node, encoding).to_frame(name)
+    inner = _frame(node, encoding).reset_index(drop=True)
     return inner.set_axis([name], axis=1) if inner.shape[1] == 1 else inner.add_prefix(f"{name}.")
 
 
-def _values(node: Any) -> pd.Series:
+def _values(node: Any, encoding: str) -> pd.Series:
     """A vector as write.csv shows it: factors by their labels, and dates as dates."""
     about = _named_parts(node.attributes)
-    values = pd.Series(_vector(node))
+    values = pd.Series(_vector(node, encoding))
     for kind in _vector(about.get("class")):
         if kind == "factor":
-            return values.map(dict(enumerate(_vector(about["levels"]), 1)))
+            return values.map(dict(enumerate(_vector(about["levels"], encoding), 1)))
         if kind in _TIME_UNITS:
             return pd.to_datetime(values, unit=_TIME_UNITS[kind], errors="coerce")
         if kind == "integer64":  # Stored in the bits of a double, with the lowest for a gap.

@@ -57,6 +57,11 @@ def write_results(
     list of Path
         The files written.
 
+    Raises
+    ------
+    ValueError
+        If one of the six files is already there, and is not from an earlier run.
+
     Examples
     --------
     >>> import tempfile
