@@ -13,6 +13,8 @@ COUNT = 6
 DRAW =
 BENCH =
 FAMILY_FILE =
+LUMINAL =
+SEEDS =
 BASE_URL =
 TABLE =
 GENE_LIST =
@@ -20,7 +22,7 @@ LABEL =
 REAL_DATA =
 
 VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
-	FAMILY_FILE BASE_URL TABLE GENE_LIST LABEL REAL_DATA
+	FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL REAL_DATA
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 ifneq ($(strip $(filter-out $(VARIABLES),$(GIVEN))),)
 $(error Unknown variable $(strip $(filter-out $(VARIABLES),$(GIVEN))). Known: $(VARIABLES))
@@ -35,13 +37,16 @@ COMMON = n_resamples=$(call text,RESAMPLES) seed=$(call text,SEED) n_jobs=$(call
 	scheduler=$(call text,SCHEDULER) out=$(call text,OUT)
 PARAMETERS = $(COMMON) n_replicates=$(call text,REPLICATES) fdr_levels=$(call text,FDR) \
 	shrink=$(call text,SHRINK)
-SERIES = family_file=$(call text,FAMILY_FILE) base_url=$(call text,BASE_URL) \
-	table=$(call text,TABLE) gene_list=$(call text,GENE_LIST) label=$(call text,LABEL)
+SERIES = family_file=$(call text,FAMILY_FILE) luminal=$(call text,LUMINAL) \
+	base_url=$(call text,BASE_URL) table=$(call text,TABLE) label=$(call text,LABEL)
+# SEEDS if it was given, or else the target's own number.
+seeds = n_seeds=$(if $(value SEEDS),$(call text,SEEDS),$(1))
 OUTSIDE = real_data=$(call text,REAL_DATA)
 DOWNLOADS := downloads=data/downloads
 run = @$(STUDY) run notebooks/$(1).ipynb
 
 .NOTPARALLEL:
+.PHONY: scan-b clinical-edge
 .PHONY: paper quick report verify all lab tour method stability topology dimension signal \
 	sample-size side-claims sensitivity comparison real-data gse6532 gse6532-subset test lint \
 	book bench clean help setup replicates table1 table2 table3 table4 table5 table6 table7 figure1 \
@@ -107,12 +112,21 @@ real-data: $(READY) ## a real table, from its cautions to an adjusted network
 	$(call run,12_real_data) $(DOWNLOADS) $(OUTSIDE) download=True n_resamples=$(call text,RESAMPLES) \
 		seed=$(call text,SEED) n_jobs=$(call text,JOBS) shrink=$(call text,SHRINK) out=$(call text,OUT)
 
-gse6532 figure6 figure7: $(READY) ## download GSE6532 and analyse it (or give FAMILY_FILE or TABLE)
-	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(SERIES)
+gse6532 figure6 figure7: $(READY) ## download GSE6532 and analyse it (or give FAMILY_FILE, LUMINAL or TABLE)
+	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(SERIES) $(call seeds,1) \
+		gene_list=$(call text,GENE_LIST)
 
 gse6532-subset: $(READY) ## download its 255-tumour subset and analyse that (or give REAL_DATA)
-	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(OUTSIDE) subset=True \
+	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(OUTSIDE) subset=True $(call seeds,5) \
 		base_url=$(call text,BASE_URL) --save $(call text,OUT)/results/gse6532_subset/09_gse6532.ipynb
+
+scan-b: $(READY) ## download 400 tumours of another cohort and analyse those (or give REAL_DATA)
+	$(call run,09_gse6532) $(COMMON) $(DOWNLOADS) $(OUTSIDE) scan_b=True $(call seeds,5) \
+		base_url=$(call text,BASE_URL) --save $(call text,OUT)/results/scan_b/09_gse6532.ipynb
+
+clinical-edge: $(READY) ## download GSE6532 and test its clinical edge (or give FAMILY_FILE, LUMINAL or TABLE)
+	$(call run,14_clinical_edge) $(COMMON) $(DOWNLOADS) $(SERIES) \
+		--save $(call text,OUT)/results/$(call text,LABEL)$(if $(value LABEL),,clinical_edge)/14_clinical_edge.ipynb
 
 test: $(READY) ## the tests
 	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile

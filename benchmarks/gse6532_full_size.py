@@ -27,9 +27,8 @@ PLANTED_NODES = 500
 ON_U133A, ON_U133B, ON_BOTH, ON_PLUS2 = 22_283, 22_645, 168, 54_675
 PARSE = """
 import sys
-from pathlib import Path
-from binco.study.gse6532.cache import read_family_file_cached
-read_family_file_cached(Path(sys.argv[1]), Path(sys.argv[2]), progress=False)
+from binco.study.gse6532.source import load_tumours
+load_tumours(family_file=sys.argv[1], downloads=sys.argv[2])
 """
 
 Edges = set[frozenset[str]]
@@ -94,6 +93,7 @@ def run(out: Path, folder: Path, jobs: int) -> None:
     with tempfile.TemporaryDirectory(dir=folder) as cache:
         parsing = measure("Parsing", [sys.executable, "-c", PARSE, str(family_file), cache])
         settings = {"family_file": family_file, "downloads": cache, "out": folder, "n_jobs": jobs}
+        settings["centre_cohorts"] = False  # The simulated cohorts differ by only 0.1 SD.
         notebook = [sys.executable, "-m", "papermill", NOTEBOOK, str(folder / "simulated.ipynb")]
         notebook += [word for name, value in settings.items() for word in ("-p", name, str(value))]
         rest = measure("Notebook, from the parsed matrix", [*notebook, "--no-progress-bar"])

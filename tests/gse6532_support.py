@@ -15,6 +15,7 @@ from binco.study.real_sets import GENE_LIST
 
 NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks" / "09_gse6532.ipynb"
 SMALL_SEARCH = {"n_jobs": 1, "lam_min": 140, "lam_max": 220, "lam_step": 40, "n_resamples": 50}
+FEW_GENES = {"n_jobs": 1, "n_genes": 20, "n_seeds": 1}
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -98,9 +99,15 @@ def small_parameters(folder):
     return {**SMALL_SEARCH, "family_file": str(family_file), "downloads": str(folder)}
 
 
-def run_cells(names, first, last):
+def small_clinical_parameters(folder):
+    """The same series, for the notebook on the clinical edge."""
+    family_file = small_parameters(folder)["family_file"]
+    return {**FEW_GENES, "family_file": family_file, "downloads": str(folder)}
+
+
+def run_cells(names, first, last, notebook=NOTEBOOK):
     """Run, on `names`, the code cells from the one that holds `first` to the one with `last`."""
-    cells = [c.source for c in nbformat.read(NOTEBOOK, 4).cells if c.cell_type == "code"]
+    cells = [c.source for c in nbformat.read(notebook, 4).cells if c.cell_type == "code"]
     start, stop = (
         next(k for k, cell in enumerate(cells) if text in cell) for text in (first, last)
     )

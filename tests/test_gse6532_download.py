@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from gse6532_support import fails, sends, serving
 
-from binco.study.gse6532.download import FILE_NAME, DownloadError, download_family_file
+from binco.study.gse6532.download import FAMILY, DownloadError, download_series_file
 
+FILE_NAME = FAMILY.name
 ARCHIVE = gzip.compress(b"^DATABASE = Test\n" + np.random.default_rng(0).bytes(300_000))
 ERROR_PAGE = sends(b"<html>Service unavailable</html>", ranges=False)
 
@@ -20,7 +21,7 @@ def no_proxy(monkeypatch):
 
 
 def download(url, folder, **options):
-    return download_family_file(url, folder, **{"pause": 0, "attempts": 3, **options})
+    return download_series_file(FAMILY, url, folder, **{"pause": 0, "attempts": 3, **options})
 
 
 def busy(retry_after):

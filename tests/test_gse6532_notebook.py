@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,11 +20,12 @@ from gse6532_support import (
     write_small_family_file,
 )
 from matplotlib.colors import to_hex
+from sklearn.base import clone
 
 from benchmarks.gse6532_full_size import recovery
-from binco import plots
+from binco import BINCO, plots
 from binco.study import real_sets
-from binco.study.gse6532.source import load_tumours, name_run
+from binco.study.gse6532 import Output, load_tumours
 from binco.study.networks import make_network
 
 NETWORK = make_network("hub", p=100)
@@ -40,7 +42,7 @@ def no_proxy_and_no_figures_left(monkeypatch):
     plt.close("all")
 
 
-def run_unsaved(names, first="= load_tumours(", last="replace_files(paths"):
+def run_unsaved(names, first="= load_tumours(", last="output.results("):
     """Run cells, and keep their figures under `drawn`, by name, in place of saving them."""
     names = {**names, "drawn": {}}
     with pytest.MonkeyPatch.context() as patch:
@@ -64,7 +66,7 @@ def table(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def run(table):
-    grid = {"lam_min": 100, "lam_max": 140, "n_jobs": 1}
+    grid = {"lam_min": 100, "lam_max": 140, "n_jobs": 1, "n_seeds": 2}
     return run_unsaved(start_notebook(table=str(table), out=str(table.parent), **grid))
 
 
@@ -79,6 +81,9 @@ def test_sources_are_checked_before_any_work(table):
         for given, cause in [
             ({"table": str(table), "family_file": str(table)}, "only one of"),
             ({"table": str(table), "subset": True}, "only one of"),
+            ({"luminal": "download", "scan_b": True}, "only one of"),
+            ({"luminal": "absent.RData"}, r"no file absent\.RData"),
+            ({"scan_b": True, "real_data": str(table.parent)}, r"exprBC\.rda is not in"),
             ({"real_data": str(table)}, "needs subset=True"),
             ({"family_file": "absent.soft"}, r"no file absent\.soft"),
             ({"subset": True, "real_data": str(table.parent)}, "gse6532 set is not in"),
@@ -109,11 +114,68 @@ def test_findings_tell_same_from_different_from_absent(run):
 
 
 def test_findings_follow_the_published_values(run):
-    names = run_unsaved(run, "published = ", "def nodes_of")
+    names = run_unsaved(run, "published = ", "published = ")
     names["published"] = copy.deepcopy(run["published"]) | {"clinical_gene_frequency_below": 0}
     names["published"]["gene_edge"][1] = {"symbol": "ORC3", "entrez": ""}
-    verdict = run_cells(names, "def highest", "findings = ")["findings"]["verdict"]
+    run_cells(names, "def nodes_of", "verdicts = ")
+    verdict = names["findings"]["verdict"]
     assert set(verdict[["Edge MAP3K4-STAT3", "Highest clinical-to-gene frequency"]]) == {"differs"}
+    verdict = names["verdicts"]["verdict"]
+    changed = ["the edge MAP3K4-STAT3", "the lack of clinical-to-gene edges"]
+    assert set(verdict[changed]) == {"does not carry over"}
+
+
+def test_a_finding_carries_over_only_at_every_seed(run):
+    verdict = run["verdicts"]["verdict"]
+    assert set(verdict[["the edge MAP3K4-STAT3", "the edge age-ER"]]) == {"carries over"}
+    assert run["verdict_on"]([True, False, True]) == "depends on the seed (holds at 2 of 3)"
+    assert run["verdict_on"]([None]) == "cannot be tested"
+
+
+def test_the_criteria_tell_a_like_network_from_an_unlike_one(run):
+    names = run_unsaved(run, "def similar_size", "def two_components")
+    model, levels = run["model"], run["levels"]
+    for theirs, holds in [(levels, True), (levels.assign(edges=10, cutoff=0.1), False)]:
+        names["theirs"] = theirs
+        assert names["similar_size"](model)[1] == names["similar_cutoffs"](model)[1] == holds
+
+    def stars(*sizes):
+        edges = [(k, f"{k}.{leaf}") for k, size in enumerate(sizes) for leaf in range(size)]
+        level = SimpleNamespace(edges_=pd.DataFrame(edges, columns=["source", "target"]))
+        return names["two_components"](SimpleNamespace(at_fdr=lambda fdr: level))[1]
+
+    assert stars(20, 15, 1, 1) and not stars(60, 4, 1) and not stars(9, 9, 9, 9, 9)
+
+
+def test_further_seeds_differ_and_are_fitted_once(run, monkeypatch):
+    first, second = run["by_seed"].values()
+    assert (first.frequencies_ != second.frequencies_).any()
+    assert list(run["seeds"].index) == ["seed 0", "seed 1", "default rule"]
+    monkeypatch.setattr(BINCO, "fit", lambda model, nodes: "fitted anew")
+    fit_once, again = run["output"].fit_once, clone(second).set_params(n_jobs=2)
+    np.testing.assert_array_equal(fit_once(again, run["nodes"]).frequencies_, second.frequencies_)
+    assert fit_once(again, -run["nodes"]) == "fitted anew"
+    assert fit_once(again.set_params(random_state=2), run["nodes"]) == "fitted anew"
+
+
+def test_every_clinical_pair_and_each_strongest_gene_is_listed(run):
+    clinical = run["clinical"].set_index(["variable", "partner"])
+    assert clinical["kind"].tolist() == ["clinical", "strongest gene", "strongest gene"]
+    assert clinical.loc[("age", "er"), "frequency, seed 0"] == 1
+    of_genes = run["frequencies"].loc[["age", "er"], ~run["is_clinical"]]
+    assert clinical["frequency, seed 0"][1:].tolist() == of_genes.max(axis=1).tolist()
+
+
+def test_cautions_reach_the_output_the_findings_and_the_figures(run, tmp_path, capsys):
+    model = copy.copy(run["model"])
+    model.cautions_ = ["The samples are made up. Use real ones."]
+    names = run | {"model": model, "output": replace(run["output"], root=tmp_path)}
+    names = run_unsaved(names, "This fit has no cautions", "graph = ")
+    run_cells(names, "output.results(", "output.results(")
+    assert model.cautions_[0] in capsys.readouterr().out
+    assert model.cautions_[0] in next(tmp_path.glob("results/*/findings.md")).read_text("utf-8")
+    for name in FIGURES[2:]:
+        assert "Caution: The samples are made up." in names["drawn"][name].get_suptitle()
 
 
 def test_probes_of_one_gene_count_as_one_hub(run):
@@ -146,24 +208,19 @@ def test_figure7_has_the_papers_colours_and_labels(run):
     is_red = [to_hex(c).upper() == run["RED"] for c in dots.get_facecolor()]
     assert set(ends.unique()[is_red]) == set(degree.index[degree > 4])
     hubs = set(run["hubs"]["gene"])
-    assert {text.get_text() for text in ax.texts} == hubs | set(degree.index[degree > 3])
+    named = hubs | set(degree.index[degree > 3]) | {"age", "er"}
+    assert {text.get_text() for text in ax.texts} == named
     assert {text.get_text() for text in ax.texts if text.get_color() == run["BLUE"]} == hubs
 
 
-def test_the_cohort_figure_measures_a_shift(run):
+def test_the_cohort_figure_shows_a_shift_before_and_after_centring(run):
     values = run["nodes"].set_axis([f"{'AB'[k % 2]}_{k}" for k in range(300)])
-    shifted = values.add(np.tile([1, -1], 150), axis=0) / np.sqrt(2)
-    names = run_unsaved(run | {"nodes": shifted}, "between_cohorts =", "between_cohorts =")
-    assert names["between_cohorts"] == pytest.approx(0.5, abs=0.03)
-
-
-def test_the_exercises_refuse_near_misses(run):
-    names = run_unsaved(run | {"answer": None}, "def is_the_strongest_unjoined", "def is_unrelated")
-    edge = tuple(run["model"].edges_.loc[0, ["source", "target"]])
-    for pair in (edge, ("age", "age"), ("age", "ORC3")):
-        assert not names["is_the_strongest_unjoined"](pair)
-    assert not names["is_unrelated"](run["nodes"].sample(frac=1, random_state=0))
-    assert not names["is_unrelated"](np.random.default_rng(0).normal(size=run["nodes"].shape))
+    shifted = values.add(np.tile([1, -1], 150), axis=0)
+    names = run | {"scaled": shifted, "is_ready_table": False, "steps": []}
+    names = run_unsaved(names, "is_centred_here =", "is_centred_here =")
+    names = run_unsaved(names, "def plot_patients", "def plot_patients")
+    shares = {"Before centring": 0.5, "After centring": 0}
+    assert names["between_groups"] == pytest.approx(shares, abs=0.03)
 
 
 def test_without_a_network_every_output_says_so(table, tmp_path):
@@ -178,12 +235,13 @@ def test_without_a_network_every_output_says_so(table, tmp_path):
 
 
 def test_only_the_real_series_is_named_as_it(run):
-    assert name_run(run["tumours"], "", "") == ("gse6532_table", "the table simulated.csv")
+    assert (run["output"].name, run["output"].data) == ("gse6532_table", "the table simulated.csv")
     simulated = replace(run["tumours"], simulated=True)
-    assert name_run(simulated, "mine", "Mine") == ("mine", "SIMULATED, not GSE6532. Mine")
+    output = Output.of(simulated, "", "mine", "Mine")
+    assert (output.name, output.data) == ("mine", "SIMULATED, not GSE6532. Mine")
     assert all("Data: the table simulated.csv" in run["drawn"][f].get_suptitle() for f in FIGURES)
     with pytest.raises(ValueError, match="label names a folder"):
-        name_run(simulated, "../elsewhere", "")
+        Output.of(simulated, "", "../elsewhere")
 
 
 def test_from_download_to_the_planted_network(tmp_path, monkeypatch):
@@ -193,7 +251,7 @@ def test_from_download_to_the_planted_network(tmp_path, monkeypatch):
     archive = (tmp_path / "served.gz").read_bytes()
     with serving(sends(archive, drop_after=100_000), sends(archive)) as server:
         names = start_notebook(base_url=server.url, out="~/out", **SMALL_SEARCH)
-        run_cells(names, "= load_tumours(", "replace_files(paths")
+        run_cells(names, "= load_tumours(", "output.results(")
     assert {path.suffix for path in tmp_path.glob("build/downloads/[!.]*")} == {".gz", ".npz"}
 
     results = tmp_path / "out" / "results" / "gse6532_simulated"
@@ -226,7 +284,7 @@ def test_the_subset_is_downloaded_and_has_no_clinical_nodes(tmp_path, monkeypatc
         names = start_notebook(subset=True, base_url=server.url, downloads=str(tmp_path))
         run_cells(names, "= load_tumours(", "nodes = ")
     assert list(names["nodes"].columns) == symbols
-    assert (names["run_name"], names["data_name"]) == ("gse6532_subset", source.credit)
+    assert (names["output"].name, names["output"].data) == ("gse6532_subset", source.credit)
 
 
 def test_the_real_subset_has_a_network(shared, tmp_path):
@@ -236,3 +294,50 @@ def test_the_real_subset_has_a_network(shared, tmp_path):
     assert names["nodes"].shape == (255, 227)
     assert len(names["loosest"].edges_) > 20
     assert "LCK" in set(names["hubs"]["gene"])
+
+
+def test_scan_b_is_downloaded_from_its_pinned_addresses(tmp_path, monkeypatch):
+    stored = {
+        "exprBC": np.arange(6.0).reshape(2, 3),
+        "samplesBC": pd.DataFrame(
+            {
+                "er_status": pd.Categorical(["0", "1", "1"]),
+                "age_at_diagnosis": [50.0, 60.0, 70.0],
+                "endocrine_treated": pd.Categorical(["0", "0", "1"]),
+            }
+        ),
+    }
+    for name, value in stored.items():
+        rdata.write_rda(tmp_path / name, {name: value})
+        monkeypatch.setitem(
+            real_sets.PINS[f"{name}.rda"], "sha256", pooch.file_hash(tmp_path / name)
+        )
+    read = real_sets.pinned_objects
+
+    def with_names(*arguments):  # rdata cannot write a matrix's row and column names.
+        return [xarray.DataArray(x) if isinstance(x, np.ndarray) else x for x in read(*arguments)]
+
+    monkeypatch.setattr(real_sets, "pinned_objects", with_names)
+    with serving(*(sends((tmp_path / name).read_bytes()) for name in stored)) as server:
+        tumours = load_tumours(scan_b=True, base_url=server.url, downloads=str(tmp_path / "got"))
+    folder = "/LanyingWei/cosinet/842601cd35ad4ef6a9a6a35db6e08bd66d264155/data"
+    assert [path for path, _ in server.requests] == [f"{folder}/{name}.rda" for name in stored]
+    assert tumours.expression.shape == (3, 2) and "ANOTHER COHORT" in tumours.description
+    assert tumours.clinical.iloc[1].to_dict() == {"age": 60, "er": 1, "endocrine": 0}
+
+    (tmp_path / "got" / "samplesBC.rda").write_bytes(b"changed")
+    with pytest.raises(ValueError, match=r"samplesBC\.rda fails its checksum"):
+        load_tumours(scan_b=True, real_data=str(tmp_path / "got"))
+
+
+def test_the_real_scan_b_files_are_as_the_notebook_says(shared, tmp_path):
+    files = [shared / "real" / name for name in ("exprBC.rda", "samplesBC.rda")]
+    with serving(*(sends(path.read_bytes()) for path in files)) as server:
+        names = start_notebook(scan_b=True, base_url=server.url, downloads=str(tmp_path))
+        run_cells(names, "= load_tumours(", "nodes = ")
+    assert names["nodes"].shape == (400, 1339)
+    assert list(rdata.read_rda(files[1])["samplesBC"]["title"]) == list(names["nodes"].index)
+    named = pd.read_csv(real_sets.GENE_LIST).query("named_in_paper == 1")["symbol"]
+    assert len(named) == 11 and (names["spread"].reindex(named) > names["threshold"]).sum() == 1
+    treated = names["tumours"].clinical.groupby("er")["endocrine"].mean()
+    assert treated.tolist() == [0.06, 1]

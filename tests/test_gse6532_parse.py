@@ -127,33 +127,32 @@ def test_the_users_own_file_is_read_without_a_download(tmp_path):
     assert [kept.suffix for kept in (tmp_path / "got").iterdir()] == [".npz"]
 
 
-def test_the_cache_gives_the_same_tumours_without_parsing(tmp_path, monkeypatch):
+def test_the_cache_gives_the_same_tumours_without_parsing(tmp_path):
     path = written(tmp_path, TINY)
-    parsed = cache.read_family_file_cached(path, tmp_path / "cache")
-    monkeypatch.delattr(cache, "read_family_file")
-    stored = cache.read_family_file_cached(path, tmp_path / "cache")
+    parsed = cache.read_cached(read_family_file, path, tmp_path / "cache")
+    stored = cache.read_cached(None, path, tmp_path / "cache")
     for table in ("expression", "probes", "clinical"):
         pd.testing.assert_frame_equal(getattr(stored, table), getattr(parsed, table))
     assert (stored.notes, stored.simulated) == (parsed.notes, False)
 
 
 def test_a_changed_file_is_parsed_again(tmp_path):
-    cache.read_family_file_cached(written(tmp_path, TINY), tmp_path)
+    cache.read_cached(read_family_file, written(tmp_path, TINY), tmp_path)
     changed = written(tmp_path, TINY.replace("age: 41", "age: 42"))
-    assert cache.read_family_file_cached(changed, tmp_path).clinical.loc["KIU_1", "age"] == 42
+    assert cache.read_cached(read_family_file, changed, tmp_path).clinical.loc["KIU_1", "age"] == 42
 
 
 @pytest.mark.parametrize("fault", ["cut short", "empty", "older format"])
 def test_an_unusable_cache_is_named_and_replaced(tmp_path, monkeypatch, fault):
     path = written(tmp_path, TINY)
-    cache.read_family_file_cached(path, tmp_path)
+    cache.read_cached(read_family_file, path, tmp_path)
     (matrix,) = tmp_path.glob("*.npz")
     if fault == "older format":
         monkeypatch.setattr(cache, "FORMAT_VERSION", cache.FORMAT_VERSION + 1)
     else:
         matrix.write_bytes(matrix.read_bytes()[: 0 if fault == "empty" else 500])
     with pytest.warns(UserWarning, match=matrix.name):
-        assert cache.read_family_file_cached(path, tmp_path).expression.shape == (2, 3)
+        assert cache.read_cached(read_family_file, path, tmp_path).expression.shape == (2, 3)
     with np.load(matrix) as stored:
         assert stored["version"] == cache.FORMAT_VERSION
 
@@ -161,7 +160,7 @@ def test_an_unusable_cache_is_named_and_replaced(tmp_path, monkeypatch, fault):
 def test_a_cache_that_cannot_be_written_does_not_lose_the_parse(tmp_path):
     path = written(tmp_path, TINY)
     with pytest.warns(UserWarning, match="Cannot keep the matrix"):
-        assert cache.read_family_file_cached(path, path / "below").expression.shape == (2, 3)
+        assert cache.read_cached(read_family_file, path, path / "below").expression.shape == (2, 3)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from gse6532_support import run_cells, start_notebook
 
-from binco.study.gse6532.genes import listed_probes, read_gene_list
+from binco.study.gse6532.source import read_gene_list
 from binco.study.gse6532.tumours import Tumours
 from binco.study.real_sets import GENE_LIST
 
@@ -50,7 +52,8 @@ def test_a_flat_array_is_named(tumours):
 def test_the_sd_threshold_trims_a_quarter_from_each_end(tumours):
     spread = np.r_[np.zeros(20), np.arange(1, 41), np.full(20, 1000)]
     unit = tumours.expression / tumours.expression.std()
-    names = start_notebook(table="ready.csv") | {"expression": unit * spread, "normalise": True}
+    names = start_notebook(table="ready.csv") | {"expression": unit * spread}
+    names |= {"normalise": True, "steps": []}
     run_cells(names, "kept = ", "kept = ")
     assert list(names["kept"]) == [f"p{k}" for k in range(40, 80)]
     assert "40 of them have an SD above 20.500" in names["filters"][-1]
@@ -85,6 +88,30 @@ def test_the_sd_filter_sees_all_probes_before_the_gene_list_applies(tumours, tmp
     assert set(about["gene"]) == {*(f"G{k}" for k in range(2, 24)), "age", "er"}
 
 
+def test_only_the_family_file_is_centred_by_cohort_and_that_can_be_turned_off(tumours):
+    in_first = np.arange(30) < 12
+    patients = [f"{'KIU' if first else 'KIT'}_{k}" for k, first in enumerate(in_first)]
+    values = tumours.expression.set_axis(patients)
+    values.iloc[in_first, :10] += 5
+
+    def largest_shift(**parameters):
+        names = start_notebook(**parameters) | {"tumours": replace(tumours, expression=values)}
+        centred = run_cells(names, "def scale_arrays", "is_centred_here =")["expression"]
+        return (centred[in_first].median() - centred[~in_first].median()).abs().max()
+
+    assert largest_shift() < 1e-12
+    for parameters in ({"centre_cohorts": False}, {"table": "ready.csv"}, {"luminal": "download"}):
+        assert largest_shift(**parameters) > 2
+
+
+def test_scan_b_is_scaled_and_skips_the_sd_filter_and_says_so(tumours, tmp_path):
+    (tmp_path / "genes.csv").write_text("entrez_id\n" + "\n".join(map(str, range(70))))
+    names = prepare(tumours, table="", scan_b=True, gene_list=str(tmp_path / "genes.csv"))
+    assert len(names["kept"]) == 70
+    np.testing.assert_allclose(names["expression"].median(axis=1), 0, atol=1e-12)
+    assert "SD filter is skipped" in names["filters"][-1] and "first look" in names["filters"][-1]
+
+
 def test_a_list_that_matches_too_little_is_refused(tumours, tmp_path):
     (tmp_path / "genes.csv").write_text("symbol\nG1\nG2\n")
     with pytest.raises(ValueError, match="2 of them are on the gene list"):
@@ -107,6 +134,7 @@ def test_genes_match_by_entrez_id_symbol_or_probe(tmp_path, text, expected):
         columns=["symbol", "entrez"],
     )
     (tmp_path / "genes.csv").write_text(text, encoding="utf-8")
+    listed_probes = run_cells(start_notebook(), "def names_any", "def names_any")["listed_probes"]
     listed = listed_probes(probes, read_gene_list(tmp_path / "genes.csv"))
     assert list(probes.index[listed]) == expected
 

@@ -15,7 +15,7 @@ import nbformat
 import pandas as pd
 import psutil
 import pytest
-from gse6532_support import small_parameters
+from gse6532_support import small_clinical_parameters, small_parameters
 from nbclient import NotebookClient
 
 from binco.study.__main__ import main
@@ -38,6 +38,7 @@ WRITES = {
     "10_sensitivity": ["results/sensitivity.md"],
     "11_comparison": ["results/comparison.csv", "figures/comparison_fdr.png"],
     "12_real_data": [],
+    "14_clinical_edge": ["results/clinical_edge_simulated/summary.md"],
 }
 # Turns a right answer of any of the forms in use into a rounded one, or a wrong one.
 ALTER = """
@@ -77,6 +78,8 @@ def tree(root):
 def parameters_of(name, folder):
     if name == "09_gse6532":
         return small_parameters(folder)
+    if name == "14_clinical_edge":
+        return small_clinical_parameters(folder)
     return {"n_resamples": 20, "n_jobs": 1} if name == "00_tour" else SMALL
 
 
@@ -104,6 +107,20 @@ def test_every_notebook_is_tested_and_committed_without_outputs():
     }
     assert set(notebooks) == set(WRITES)
     assert not any(cell.get("outputs") for book in notebooks.values() for cell in book["cells"])
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(ROOT.glob("results/*/*.ipynb")),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
+def test_a_committed_executed_notebook_has_the_cells_of_its_source(path):
+    def cells(path):
+        cells = nbformat.read(path, as_version=4).cells
+        own = (cell for cell in cells if "injected-parameters" not in cell.metadata.get("tags", []))
+        return [(cell.cell_type, cell.source) for cell in own]
+
+    assert cells(path) == cells(ROOT / "notebooks" / path.name), "run its make target again"
 
 
 @pytest.mark.parametrize("name", WRITES)

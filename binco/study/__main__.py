@@ -22,7 +22,7 @@ STUDIES["paper"] = [name for names in STUDIES.values() for name in names]
 STUDIES |= {"sensitivity": ["10_sensitivity"], "comparison": ["11_comparison"]}
 # Paths and labels stay as they were typed, even if they look like numbers.
 _TEXT = {"out", "scheduler", "real_data", "table", "family_file", "base_url", "downloads"}
-_TEXT |= {"gene_list", "label", "description", "variables_in"}
+_TEXT |= {"gene_list", "label", "description", "variables_in", "luminal"}
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""Three real sets of breast tumours, from their publishers' R packages. Only `download` connects.
+"""Real sets of breast tumours, from their publishers' R packages. Only `fetch` connects.
 
 `real_data` is a file or a folder that holds a set; when it is empty, a download is looked for.
 """
@@ -158,8 +158,16 @@ def pinned_objects(path: Path, file_name: str, names: tuple[str, ...]) -> list[A
 
     if not _is_pinned(path, file_name):
         raise ValueError(f"{path} fails its checksum. Replace it with {address(file_name)}.")
-    stored, link = {}, rdata.parser.parse_file(path).object
+    stored = r_objects(path.read_bytes())
+    return [rdata.conversion.convert(stored[name]) for name in names]
+
+
+def r_objects(workspace: bytes) -> dict[str, Any]:
+    """The objects of an R workspace by name, parsed but not yet converted."""
+    import rdata
+
+    stored, link = {}, rdata.parser.parse_data(workspace, extension=".rda").object
     while link.tag is not None:
         name = rdata.conversion.convert(link.tag)
         stored[name], link = link.value
-    return [rdata.conversion.convert(stored[name]) for name in names]
+    return stored

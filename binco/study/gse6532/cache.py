@@ -1,17 +1,17 @@
-"""Keep the parsed family file as a matrix, so that it is parsed once."""
+"""Keep a parsed file of the series as a matrix, so that it is parsed once."""
 
 import hashlib
 import io
 import json
 import warnings
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from binco._utils.atomic import write_atomically
-from binco.study.gse6532.family import read_family_file
 from binco.study.gse6532.tumours import CLINICAL, Tumours
 from binco.study.real_sets import download_path
 
@@ -19,17 +19,19 @@ from binco.study.real_sets import download_path
 FORMAT_VERSION = 1
 
 
-def read_family_file_cached(path: Path, downloads: str | Path, progress: bool = True) -> Tumours:
-    """Return the tumours of a family file, from the stored matrix that matches its bytes."""
+def read_cached(
+    read: Callable[[Path], Tumours], path: Path, downloads: str | Path, stem: str = "matrix"
+) -> Tumours:
+    """Return `read(path)`, from the stored matrix that matches the file's bytes."""
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-    cache = download_path(f"matrix_{digest[:16]}.npz", downloads)
+    cache = download_path(f"{stem}_{digest[:16]}.npz", downloads)
     if cache.exists():
         try:
             return _load(cache)
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
             warnings.warn(f"Cannot use {cache} ({error}); parsing {path} again.", stacklevel=2)
-    tumours = read_family_file(path, progress)
+    tumours = read(path)
     try:
         _save(tumours, cache)
     except OSError as error:

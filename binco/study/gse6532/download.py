@@ -1,4 +1,4 @@
-"""Fetch the series' family file. GEOparse's own download has no timeout, retry or check."""
+"""Fetch one of the series' files. GEOparse's own download has no timeout, retry or check."""
 
 import gzip
 import sys
@@ -7,6 +7,7 @@ import zlib
 from contextlib import AbstractContextManager
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import requests
 import urllib3
@@ -17,8 +18,8 @@ from binco._utils.atomic import naming_the_folder
 from binco.io.reading.soft import GZIP_MAGIC
 
 NCBI = "https://ftp.ncbi.nlm.nih.gov"
-FILE_NAME = "GSE6532_family.soft.gz"
-REMOTE_PATH = f"geo/series/GSE6nnn/GSE6532/soft/{FILE_NAME}"
+SERIES_PATH = "geo/series/GSE6nnn/GSE6532"
+
 
 _CHUNK_BYTES = 1 << 16
 _LONGEST_WAIT_SECONDS = 300
@@ -26,8 +27,24 @@ _PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 _NETWORK_ERRORS = (requests.ConnectionError, requests.Timeout, urllib3.exceptions.HTTPError)
 
 
+class SeriesFile(NamedTuple):
+    """A file at GEO. Unzipped once, it begins with one of `starts`."""
+
+    name: str
+    remote_folder: str
+    kind: str
+    starts: tuple[bytes, ...]
+    make_variable: str
+
+
+FAMILY = SeriesFile("GSE6532_family.soft.gz", "soft", "a GEO family file", (b"^",), "FAMILY_FILE")
+LUMINAL = SeriesFile(
+    "GSE6532_LUMINAL.RData.gz", "suppl", "an R workspace", (b"RD", GZIP_MAGIC), "LUMINAL"
+)
+
+
 class DownloadError(OSError):
-    """The family file could not be fetched; the message says how to supply it by hand."""
+    """The file could not be fetched; the message says how to supply it by hand."""
 
 
 class _Setback(Exception):
@@ -42,7 +59,8 @@ class _Refusal(Exception):
     """A failure that another attempt would only repeat."""
 
 
-def download_family_file(
+def download_series_file(
+    file: SeriesFile,
     base_url: str,
     folder: str | Path,
     *,
@@ -51,26 +69,26 @@ def download_family_file(
     pause: float = 1.0,
     progress: bool = True,
 ) -> Path:
-    """Return the family file in `folder`, fetching it from `base_url` unless it is there.
+    """Return `file` in `folder`, fetching it from `base_url` unless it is there.
 
     Bytes gather in a `.part` file, which a later attempt or run resumes and which takes the final
     name only once its gzip checksum holds. The download gives up after `attempts` tries in a row
     that get no further, waiting `pause` seconds, then twice that, and so on, between them.
     """
-    target = Path(folder, FILE_NAME).expanduser()
+    target = Path(folder, file.name).expanduser()
     if target.exists():
         return target
-    partial = target.with_name(f"{FILE_NAME}.part")
-    url = f"{base_url.rstrip('/')}/{REMOTE_PATH}"
+    partial = target.with_name(f"{file.name}.part")
+    url = f"{base_url.rstrip('/')}/{SERIES_PATH}/{file.remote_folder}/{file.name}"
     try:
-        with naming_the_folder(target.parent, FILE_NAME), _turn_to_write(target):
+        with naming_the_folder(target.parent, file.name), _turn_to_write(target):
             if not target.exists():
-                _fetch_with_retries(url, partial, attempts, timeout, pause, progress)
+                _fetch_with_retries(file, url, partial, attempts, timeout, pause, progress)
                 partial.replace(target)
     except (_Setback, _Refusal) as error:
         raise DownloadError(
-            f"Could not download {url}: {error}. Fetch {FILE_NAME} another way and put it in "
-            f"{target.parent}, or name your copy with `make gse6532 FAMILY_FILE=...`."
+            f"Could not download {url}: {error}. Fetch {file.name} another way and put it in "
+            f"{target.parent}, or name your copy with `make gse6532 {file.make_variable}=...`."
         ) from None
     return target
 
@@ -86,7 +104,13 @@ def _turn_to_write(target: Path) -> AbstractContextManager[object]:
 
 
 def _fetch_with_retries(
-    url: str, partial: Path, attempts: int, timeout: float, pause: float, progress: bool
+    file: SeriesFile,
+    url: str,
+    partial: Path,
+    attempts: int,
+    timeout: float,
+    pause: float,
+    progress: bool,
 ) -> None:
     furthest, failures = _size(partial), 0
     while True:
@@ -94,7 +118,7 @@ def _fetch_with_retries(
         try:
             with _request(url, size_before, timeout) as response:
                 _save_body(response, partial, progress)
-            _check_archive(partial, may_continue=_size(partial) > size_before)
+            _check_archive(file, partial, may_continue=_size(partial) > size_before)
             return
         except _Setback as setback:
             failures = 0 if _size(partial) > furthest else failures + 1
@@ -151,7 +175,7 @@ def _save_body(response: requests.Response, partial: Path, progress: bool) -> No
         with (
             partial.open("ab" if offset else "wb") as file,
             tqdm(
-                desc=FILE_NAME,
+                desc=partial.stem,
                 total=offset + int(length) if length.isdecimal() else None,
                 initial=offset,
                 unit="B",
@@ -166,11 +190,11 @@ def _save_body(response: requests.Response, partial: Path, progress: bool) -> No
         raise _Setback("the connection broke off or stalled") from None
 
 
-def _check_archive(partial: Path, may_continue: bool) -> None:
+def _check_archive(file: SeriesFile, partial: Path, may_continue: bool) -> None:
     """Read the archive to its checksum; discard it unless more bytes could complete it."""
     try:
         with gzip.open(partial) as archive:
-            is_soft = archive.read(1) == b"^"
+            start = archive.read(2)
             while archive.read(1 << 22):
                 pass
     except EOFError:
@@ -180,9 +204,9 @@ def _check_archive(partial: Path, may_continue: bool) -> None:
     except (gzip.BadGzipFile, zlib.error):
         partial.unlink()
         raise _Setback("the file fails its gzip checksum") from None
-    if not is_soft:
+    if not start.startswith(file.starts):
         partial.unlink()
-        raise _Refusal("the archive does not hold a GEO family file")
+        raise _Refusal(f"the archive does not hold {file.kind}")
 
 
 def _size(path: Path) -> int:

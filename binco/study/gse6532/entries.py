@@ -13,7 +13,7 @@ from GEOparse.GEOparse import parse_metadata, parse_table_data
 _ENTREZ_HEADINGS = ("entrezgeneid", "entrezgene", "entrezid", "geneid", "locuslink")
 _SYMBOL_HEADINGS = ("genesymbol", "symbol")
 # No array holds intensities of 2^100, and few fail to reach 100.
-_LARGEST_LOG_VALUE = 100
+LARGEST_LOG_VALUE = 100
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def parse_array(accession: str, lines: Sequence[str]) -> Array:
         raise ValueError(
             f"{accession}, probe {unreadable.index[0]}: '{unreadable.iloc[0]}' is not a number"
         )
-    was_unlogged = bool(values.quantile(0.99) > _LARGEST_LOG_VALUE)
+    was_unlogged = bool(values.quantile(0.99) > LARGEST_LOG_VALUE)
     pairs = (text.partition(":") for text in metadata.get("characteristics_ch1", []))
     return Array(
         accession=accession,

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from binco.io.reading.soft import Entry, iter_entries
 from binco.study.gse6532.entries import Array, parse_array, parse_platform
-from binco.study.gse6532.tumours import CLINICAL, Tumours, cohort_of
+from binco.study.gse6532.tumours import CLINICAL, Tumours, cohort_of, gap_note
 
 ACCESSION = "GSE6532"
 U133A, U133B, PLUS2 = "GPL96", "GPL97", "GPL570"
@@ -31,10 +31,10 @@ class _Contents:
         return [array for own in self.arrays_by_patient.values() for array in own.values()]
 
 
-def read_family_file(path: Path, progress: bool = True) -> Tumours:
+def read_family_file(path: Path) -> Tumours:
     """Parse the family file, holding the text of only one entry at a time."""
     contents = _Contents()
-    with tqdm(desc="Parsing", unit=" arrays", mininterval=5, disable=not progress) as bar:
+    with tqdm(desc="Parsing", unit=" arrays", mininterval=5) as bar:
         for entry in iter_entries(path):
             try:
                 _add_entry(contents, entry)
@@ -127,8 +127,6 @@ def _join(contents: _Contents) -> Tumours:
     names = pd.Index(list(patients), name="patient")
     values = [_clinical_values(patient, own) for patient, own in patients.items()]
     clinical = pd.DataFrame(values, index=names, columns=list(CLINICAL))
-    gaps = {"expression": np.isnan(matrix).sum(), **clinical.isna().sum()}
-    gap_note = f"Missing values: {', '.join(f'{n:,} in {name}' for name, n in gaps.items())}."
     probe_note = (
         f"U133A and U133B have {len(rows):,} rows and {len(distinct):,} distinct probes, of which "
         f"{len(probes):,} are also on Plus 2.0."
@@ -137,7 +135,7 @@ def _join(contents: _Contents) -> Tumours:
         expression=pd.DataFrame(matrix, index=names, columns=probes.index, copy=False),
         probes=probes,
         clinical=clinical,
-        notes=(probe_note, *_array_notes(contents, names), gap_note),
+        notes=(probe_note, *_array_notes(contents, names), gap_note(matrix, clinical)),
         simulated=SIMULATED_TYPE in contents.series.get("type", []),
     )
 

@@ -1,18 +1,25 @@
-"""Get the tumours from a ready table, the subset, the user's family file or GEO."""
+"""Get the tumours from the series, its subset, SCAN-B or a ready table, and a list of genes."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from binco.io import read_table
+from binco.io.reading.lists import read_list
 from binco.io.writing.record import is_simulated
-from binco.study import real_sets
-from binco.study.gse6532.cache import read_family_file_cached
-from binco.study.gse6532.download import FILE_NAME, NCBI, download_family_file
+from binco.study import paths, real_sets
+from binco.study.gse6532.cache import read_cached
+from binco.study.gse6532.download import FAMILY, LUMINAL, NCBI, SeriesFile, download_series_file
+from binco.study.gse6532.family import read_family_file
+from binco.study.gse6532.luminal import read_luminal
 from binco.study.gse6532.tumours import CLINICAL, Tumours
 
+DEPOSITORS_MATRIX = "GEO series GSE6532 (Loi et al.), the depositors' matrix"
+SCAN_B = "ANOTHER COHORT, not the paper's: 400 SCAN-B tumours (GSE96058, Brueffer et al. 2018)"
+_SCAN_B_CLINICAL = {"age_at_diagnosis": "age", "er_status": "er", "endocrine_treated": "endocrine"}
 # The reader's notes point to flags of `binco infer`, which a notebook does not have.
 _FLAG_HINT = re.compile(r" \([^()]*--[^()]*\)")
 
@@ -21,38 +28,54 @@ def load_tumours(
     *,
     table: str = "",
     family_file: str = "",
+    luminal: str = "",
     subset: bool = False,
+    scan_b: bool = False,
     real_data: str = "",
     base_url: str = "",
     downloads: str = "",
     variables_in: Literal["rows", "columns", ""] = "",
 ) -> Tumours:
-    """Read `table`, `family_file` or the subset; given none of them, download the series."""
-    if sum(map(bool, (table, family_file, subset))) > 1:
-        raise ValueError("Give only one of table, family_file and subset.")
-    if real_data and not subset:
-        raise ValueError("real_data names your copy of the subset, so it needs subset=True.")
+    """Read the one source that is named; given none, download the series' family file."""
+    if sum(map(bool, (table, family_file, luminal, subset, scan_b))) > 1:
+        raise ValueError("Give only one of table, family_file, luminal, subset and scan_b.")
+    if real_data and not (subset or scan_b):
+        raise ValueError("real_data names your copy of a set: it needs subset=True or scan_b=True.")
+
+    def downloaded(file: SeriesFile) -> Path:
+        folder = real_sets.download_path(file.name, downloads).parent
+        return download_series_file(file, base_url or NCBI, folder)
+
+    if scan_b:
+        return read_scan_b(real_data, downloads, base_url)
     if subset:
         return _read_subset(real_data or real_sets.download("gse6532", downloads, base_url))
-    given = Path(table or family_file).expanduser()
-    if (table or family_file) and not given.is_file():
-        raise FileNotFoundError(f"There is no file {given} (looked from {Path.cwd()}).")
     if table:
-        return read_ready_table(given, variables_in or None)
-    if not family_file:
-        folder = real_sets.download_path(FILE_NAME, downloads).parent
-        given = download_family_file(base_url or NCBI, folder)
-    return read_family_file_cached(given, downloads)
+        return read_ready_table(_existing(table), variables_in or None)
+    if luminal:
+        path = downloaded(LUMINAL) if luminal == "download" else _existing(luminal)
+        tumours = read_cached(read_luminal, path, downloads, "luminal")
+        return replace(tumours, label="gse6532_luminal", description=DEPOSITORS_MATRIX)
+    path = _existing(family_file) if family_file else downloaded(FAMILY)
+    return read_cached(read_family_file, path, downloads)
 
 
-def name_run(tumours: Tumours, label: str, description: str) -> tuple[str, str]:
-    """A run's folder, and what its outputs say of the data. Simulated data always says so."""
-    label = str(label or ("gse6532_simulated" if tumours.simulated else tumours.label))
-    if not re.fullmatch(r"\w[\w.-]*", label):
-        raise ValueError(f"label names a folder: use letters, digits, _ and -, not {label!r}.")
-    if tumours.simulated:
-        return label, f"SIMULATED, not GSE6532. {description}".strip()
-    return label, description or tumours.description
+def _existing(name: str) -> Path:
+    path = Path(name).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path} (looked from {Path.cwd()}).")
+    return path
+
+
+def read_gene_list(path: str | Path) -> pd.DataFrame:
+    """Read a table with any of the columns `probe`, `entrez_id` and `symbol`."""
+    genes = read_list(Path(path).expanduser(), ("probe", "entrez_id", "symbol"))
+    # A column with gaps often comes back from pandas or a spreadsheet as 7157.0.
+    genes["entrez_id"] = genes["entrez_id"].str.replace(r"[.,]0$", "", regex=True)
+    for written in genes["entrez_id"]:
+        if written and not written.isdecimal():
+            raise ValueError(f"{path}: the entrez_id {written!r} is not one whole number.")
+    return genes
 
 
 def read_ready_table(path: Path, variables_in: Literal["rows", "columns"] | None = None) -> Tumours:
@@ -83,6 +106,32 @@ def _read_subset(real_data: str | Path) -> Tumours:
         notes=("The subset comes normalised, with one column a gene and no clinical values.",),
         label="gse6532_subset",
         description=real_sets.SOURCES["gse6532"].credit,
+    )
+
+
+def read_scan_b(real_data: str, downloads: str, base_url: str) -> Tumours:
+    """Another cohort of the series' size. Its two files list the tumours in the same order."""
+
+    def pinned(name: str) -> Any:
+        file_name = f"{name}.rda"
+        if real_data:
+            path = paths.outside_file(real_data, file_name)
+        else:
+            path = real_sets.fetch(file_name, downloads, base_url)
+        return real_sets.pinned_objects(path, file_name, (name,))[0]
+
+    expression = pinned("exprBC").to_pandas().T.rename(index=str, columns=str)
+    clinical = pinned("samplesBC")[list(_SCAN_B_CLINICAL)].astype(float)
+    return Tumours(
+        expression=expression,
+        probes=_named_by_symbol(expression.columns),
+        clinical=clinical.rename(columns=_SCAN_B_CLINICAL).set_axis(expression.index),
+        notes=(
+            "SCAN-B was measured by RNA sequencing, so each of its columns is a gene, not a probe.",
+            "It has no tumour size, and records any endocrine treatment, not tamoxifen alone.",
+        ),
+        label="scan_b",
+        description=SCAN_B,
     )
 
 
