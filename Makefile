@@ -19,10 +19,11 @@ BASE_URL =
 TABLE =
 GENE_LIST =
 LABEL =
+DESCRIPTION =
 REAL_DATA =
 
 VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
-	FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL REAL_DATA
+	FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL DESCRIPTION REAL_DATA
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 ifneq ($(strip $(filter-out $(VARIABLES),$(GIVEN))),)
 $(error Unknown variable $(strip $(filter-out $(VARIABLES),$(GIVEN))). Known: $(VARIABLES))
@@ -38,7 +39,8 @@ COMMON = n_resamples=$(call text,RESAMPLES) seed=$(call text,SEED) n_jobs=$(call
 PARAMETERS = $(COMMON) n_replicates=$(call text,REPLICATES) fdr_levels=$(call text,FDR) \
 	shrink=$(call text,SHRINK)
 SERIES = family_file=$(call text,FAMILY_FILE) luminal=$(call text,LUMINAL) \
-	base_url=$(call text,BASE_URL) table=$(call text,TABLE) label=$(call text,LABEL)
+	base_url=$(call text,BASE_URL) table=$(call text,TABLE) label=$(call text,LABEL) \
+	description=$(call text,DESCRIPTION)
 # SEEDS if it was given, or else the target's own number.
 seeds = n_seeds=$(if $(value SEEDS),$(call text,SEEDS),$(1))
 OUTSIDE = real_data=$(call text,REAL_DATA)

@@ -286,16 +286,41 @@ def plot_network(
     seed: int = 0,
     positions: Mapping[Hashable, np.ndarray] | None = None,
 ) -> Axes:
-    """Draw the nodes that have edges, sized by degree.
+    """Draw a network, as in Figure 7 of Li et al. (2013).
+
+    Only the nodes that have edges are drawn, and a node with more edges is larger. Each connected
+    piece is laid out by itself, the largest first.
 
     Parameters
     ----------
-    network : an edge table with ``source`` and ``target``, or a square adjacency matrix.
-        Edges are coloured by sign where the table has ``partial_correlation``.
-    node_colours : colour by node; the others are grey.
-    labels : the nodes to name, or their text by node. By default every node of a small
-        network and the hubs of a large one, except where names would overlap.
-    positions : x and y by node, in place of a layout drawn from ``seed``.
+    network : DataFrame or array
+        An edge table with ``source`` and ``target``, such as ``BINCO.edges_``, or a square
+        adjacency matrix. Edges are coloured by sign where the table has ``partial_correlation``.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+    node_colours : mapping, optional
+        A colour by node. The other nodes are grey.
+    labels : collection or mapping, optional
+        The nodes to name, or their text by node. By default every node of a small network and the
+        hubs of a large one, except where names would overlap.
+    seed : int
+        Fixes the layout of a very large piece, which starts from random positions.
+    positions : mapping, optional
+        The x and y of each node, in place of the layout.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from binco import plots
+    >>> edges = pd.DataFrame({"source": ["A", "A"], "target": ["B", "C"]})
+    >>> ax = plots.plot_network(edges, node_colours={"A": "red"}, labels=["A"])
+    >>> [text.get_text() for text in ax.texts]
+    ['A']
     """
     graph = _graph(network)
     with style():

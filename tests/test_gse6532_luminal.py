@@ -13,6 +13,7 @@ from binco.study.gse6532.luminal import read_luminal
 
 ONCE = (Path(__file__).parent / "data" / "simulated_luminal.RData").read_bytes()
 PLAIN, TWICE = gzip.decompress(ONCE), gzip.compress(ONCE)
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 @pytest.fixture(autouse=True)

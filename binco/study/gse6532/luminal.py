@@ -74,7 +74,8 @@ def _expression(stored: Workspace, name: str) -> pd.DataFrame:
     matrix = convert(_named(stored, name))
     if len(getattr(matrix, "coords", ())) != 2:
         raise ValueError(f"{name} is not a matrix of numbers with named rows and columns")
-    values = matrix.to_pandas().astype(np.float32).rename_axis(index="patient", columns=None)
+    with np.errstate(invalid="ignore"):  # R's NA is a kind of NaN that warns when it is cast.
+        values = matrix.to_pandas().astype(np.float32).rename_axis(index="patient", columns=None)
     if values.abs().max(axis=None) > LARGEST_LOG_VALUE:
         raise ValueError(f"{name} has values beyond {LARGEST_LOG_VALUE}, so it is not log2 values")
     return values
@@ -86,7 +87,7 @@ def _clinical(stored: Workspace, arm: str, patients: pd.Index) -> pd.DataFrame:
     for patient in patients:
         if (rows := (demo.index == patient).sum()) != 1:
             raise ValueError(f"{name} has {rows} rows for {patient}, a row name of data.{arm}")
-    written = demo.loc[patients]
+    written = demo.loc[patients].rename_axis("patient")
     values = written.apply(pd.to_numeric, errors="coerce").astype(float)
     for column in values.columns[values.isna().all()]:
         raise ValueError(f"{name} has no number in {column}; it begins {written[column].iloc[0]!r}")
