@@ -70,7 +70,7 @@ verify: $(READY) ## recompute COUNT stored replicates drawn at random (DRAW seed
 	@$(STUDY) verify --out $(call text,OUT) --count $(call text,COUNT) --jobs $(call text,JOBS) \
 		--real-data $(call text,REAL_DATA) $(if $(value DRAW),--seed $(call text,DRAW))
 
-all: paper tour sensitivity comparison real-data gse6532 ## all of the analyses, the downloads included
+all: paper tour sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
 	$(call run,08_report) $(PARAMETERS)
 
 lab: $(READY) ## open the notebooks in JupyterLab
