@@ -28,7 +28,8 @@ def run(tmp_path, monkeypatch):
 def simulated(follows_age):
     columns = ["age", "size", "er", "tamoxifen"]
     values = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 4)), columns=columns)
-    return values.assign(**{follows_age: values[follows_age] + values["age"]})
+    values[follows_age] += 3 * values["age"]
+    return values.assign(er=1 * (values["er"] > 0), tamoxifen=1 * (values["tamoxifen"] > 0))
 
 
 @pytest.mark.parametrize("variable", ["er", "tamoxifen"])
@@ -40,7 +41,13 @@ def test_the_summary_names_the_pair_that_is_selected(run, variable):
 
 
 @pytest.mark.parametrize(
-    ("er", "cause"), [("positive", "needs a column er of numbers"), (1, "er does not vary")]
+    ("er", "cause"),
+    [
+        ("positive", "'positive' in the column er is not a number"),
+        (np.nan, "needs a column er of numbers"),
+        (np.arange(300) % 3, "er must be 0 or 1, but one row has 2"),
+        (1, "er does not vary"),
+    ],
 )
 def test_a_bad_column_is_named(run, er, cause):
     with pytest.raises(ValueError, match=cause):
