@@ -27,6 +27,31 @@ def difference_interval(values: ArrayLike, others: ArrayLike) -> Interval:
     return float(low), float(high)
 
 
+def network_range(values: ArrayLike, n_averaged: int = 20, n_draws: int = 200_000) -> Interval:
+    """Where the mean of `n_averaged` replicates on a new network falls, 95 times in 100.
+
+    `values` has a row for each network and a column for each replicate. A one-way analysis of
+    variance splits their spread into the network's part and the replicate's. A few networks
+    give neither part exactly, so each is drawn many times from what its chi-square law allows.
+    This is a generalised prediction interval; notebook 13 derives it and checks its coverage.
+    """
+    table = np.asarray(values, float)
+    n_networks, n_each = table.shape
+    rng = np.random.default_rng(0)
+
+    def plausible(variance: float, freedom: int) -> np.ndarray:
+        return variance * freedom / rng.chisquare(freedom, n_draws)
+
+    of_row_means = plausible(table.mean(axis=1).var(ddof=1), n_networks - 1)
+    of_replicates = plausible(table.var(axis=1, ddof=1).mean(), n_networks * (n_each - 1))
+    of_networks = np.maximum(of_row_means - of_replicates / n_each, 0)
+    of_new_mean = of_networks + of_replicates / n_averaged
+    of_our_mean = of_row_means / n_networks
+    gaps = rng.normal(0, np.sqrt(of_new_mean + of_our_mean))
+    reach = np.quantile(np.abs(gaps), 0.95)
+    return float(table.mean() - reach), float(table.mean() + reach)
+
+
 def efficiencies(runs: pd.DataFrame) -> pd.Series:
     """A value a replicate, whose mean and error are those of the MPE, a ratio of two means."""
     power, ideal = runs["power"], runs["ideal_power"]

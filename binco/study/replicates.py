@@ -159,6 +159,7 @@ _TASKS = {
     "readings": _readings,
     "paper-rule": _published_rule,
     "cran-rule": _published_rule,
+    "network": _published_rule,
     "peers": _peers,
 }
 

@@ -137,8 +137,11 @@ class Study:
         return {
             label: setting
             for label, setting in settings.items()
-            if self._is_stored(setting) or self._is_at_hand(setting)
+            if self.is_stored(setting) or self._is_at_hand(setting)
         }
+
+    def is_stored(self, setting: Setting) -> bool:
+        return all(self._stored(setting, key).exists() for key in self.keys(setting))
 
     def replicates(self, settings: Mapping[str, Setting]) -> pd.DataFrame:
         """A row for each setting, replicate and target: see `outcomes.of_record`."""
@@ -217,9 +220,6 @@ class Study:
             return stored
         reusable = not self.out or key.method_version == 1 or not self._is_at_hand(setting)
         return stored if reusable and stored.exists() else self._cache(setting, key)
-
-    def _is_stored(self, setting: Setting) -> bool:
-        return all(self._stored(setting, key).exists() for key in self.keys(setting))
 
     def _is_at_hand(self, setting: Setting) -> bool:
         return is_at_hand(setting.shrunk(self.shrink), self.real_data)

@@ -18,10 +18,10 @@ PART_FORMAT = 1
 
 
 def save_table(
-    study: Study, name: str, table: ResultTable, numbers: pd.DataFrame | None = None
+    study: Study, name: str, table: ResultTable, numbers: pd.DataFrame | None = None, data: str = ""
 ) -> ResultTable:
     """As results/NAME.csv, .md and .tex. `numbers` are those of `published.beside_published`."""
-    table = replace(table, note=f"{study.description} {table.note}".strip())
+    table = replace(table, note=f"{data or study.description} {table.note}".strip())
     listed = [] if numbers is None else json.loads(numbers.to_json(orient="records"))
     _write_part(study, name, as_part(table) | {"numbers": listed})
     return table.save(study.results / name)

@@ -1,0 +1,49 @@
+"""The range for a mean on a new network, and the replicates behind it."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from binco.study import outcomes
+from binco.study.intervals import network_range
+from binco.study.runner import Study
+from binco.study.settings import Setting
+
+NOISES = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "skewed": lambda rng, shape: rng.exponential(size=shape),
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize(("network_sd", "most"), [(0, 1), (0.5, 0.975), (0.75, 0.975), (3, 0.975)])
+def test_the_range_covers_the_mean_on_a_new_network(noise, network_sd, most):
+    """Plugging in the two variances covers 91% at an SD of 0.5; not splitting them, 98.5%."""
+    rng, covered = np.random.default_rng(1), []
+    for _ in range(1500):
+        ours = rng.normal(0, network_sd, (8, 1)) + NOISES[noise](rng, (8, 3))
+        new = rng.normal(0, network_sd) + NOISES[noise](rng, 20).mean()
+        low, high = network_range(ours, n_draws=2000)
+        covered.append(low <= new <= high)
+    assert 0.93 <= np.mean(covered) <= most
+
+
+def test_without_replicate_noise_the_range_is_students_prediction_interval():
+    means = np.random.default_rng(0).normal(size=8)
+    expected = stats.t.interval(0.95, 7, means.mean(), means.std(ddof=1) * np.sqrt(1 + 1 / 8))
+    assert network_range(np.tile(means, (3, 1)).T) == pytest.approx(expected, abs=0.02)
+
+
+def test_equal_values_give_a_range_of_no_width():
+    assert network_range(np.zeros((8, 3))) == (0, 0)
+
+
+def test_a_fresh_networks_short_record_gives_the_tables_fdr_and_power(tmp_path):
+    study = Study(2, 40, n_jobs=1, out=str(tmp_path))
+    shorts = study.records(Setting(p=60, task="network"))
+    for short, whole in zip(shorts, study.records(Setting(p=60)), strict=True):
+        counts = dict(zip(short["targets"], short["true_and_false"]["paper"], strict=True))
+        for target in (0.05, 0.1):
+            outcome = outcomes.of_record(whole, target, "paper")
+            assert counts[target] == [outcome["true"], outcome["false"]]
+            assert outcome["true"] > 30 and short["n_edges"] == whole["n_edges"]
