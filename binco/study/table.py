@@ -10,7 +10,7 @@ from binco._utils.atomic import write_atomically
 
 _LATEX = {
     **{character: "\\" + character for character in "&%#_"},
-    **{"†": r"$^\dagger$", "∗": "$^*$", "λ": r"$\lambda$", "ρ": r"$\rho$"},  # noqa: RUF001
+    **{"†": r"$^\dagger$", "‡": r"$^\ddagger$", "∗": "$^*$", "λ": r"$\lambda$", "ρ": r"$\rho$"},  # noqa: RUF001
     **{"|": "$|$", "<": "$<$", ">": "$>$"},
 }
 DIFFERS, FDR_FAILED = "∗", "†"  # noqa: RUF001 - a plain asterisk would be Markdown.
