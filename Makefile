@@ -9,6 +9,7 @@ JOBS = -1
 SHRINK = 1
 SCHEDULER =
 OUT = .
+NETWORKS = 8
 COUNT = 6
 DRAW =
 BENCH =
@@ -23,7 +24,7 @@ DESCRIPTION =
 REAL_DATA =
 
 VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
-	FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL DESCRIPTION REAL_DATA
+	NETWORKS FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL DESCRIPTION REAL_DATA
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 ifneq ($(strip $(filter-out $(VARIABLES),$(GIVEN))),)
 $(error Unknown variable $(strip $(filter-out $(VARIABLES),$(GIVEN))). Known: $(VARIABLES))
@@ -70,7 +71,7 @@ verify: $(READY) ## recompute COUNT stored replicates drawn at random (DRAW seed
 	@$(STUDY) verify --out $(call text,OUT) --count $(call text,COUNT) --jobs $(call text,JOBS) \
 		--real-data $(call text,REAL_DATA) $(if $(value DRAW),--seed $(call text,DRAW))
 
-all: paper tour sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
+all: paper tour networks sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
 	$(call run,08_report) $(PARAMETERS)
 
 lab: $(READY) ## open the notebooks in JupyterLab
@@ -103,6 +104,12 @@ sample-size table7: $(READY) ## more samples
 
 side-claims: $(READY) ## half-samples, component size and non-normal data
 	$(call run,07_side_claims) $(PARAMETERS)
+
+.PHONY: networks
+networks: $(READY) ## each setting on NETWORKS fresh networks, and then the report
+	$(call run,13_networks) $(COMMON) fdr_levels=$(call text,FDR) shrink=$(call text,SHRINK) \
+		n_networks=$(call text,NETWORKS)
+	$(call run,08_report) $(PARAMETERS)
 
 sensitivity: $(READY) ## other fits, readings and networks
 	$(call run,10_sensitivity) $(PARAMETERS) $(OUTSIDE)
