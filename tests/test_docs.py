@@ -44,9 +44,40 @@ def test_the_readme_names_real_make_targets():
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
 
 
-def test_the_readme_quotes_the_committed_agreement():
-    agreeing = (pd.read_csv(ROOT / "results" / "verification.csv")["verdict"] == "agrees").sum()
-    assert f"{agreeing} of the 150" in README.read_text(encoding="utf-8")
+def findings_in_the_readme():
+    """Its opening, and its section on what reproduces."""
+    opening, *sections = README.read_text(encoding="utf-8").replace("**", "").split("\n## ")
+    (findings,) = (text for text in sections if text.startswith("What reproduces"))
+    return opening + findings
+
+
+def test_each_count_in_the_readme_is_the_one_that_notebook_08_computed():
+    counts = pd.read_csv(ROOT / "results" / "counts.csv", index_col="what")
+    meanings = {
+        "numbers": "numbers that agree",
+        "distinct numbers": "distinct numbers that agree",
+        "rows": "FDRs lower than published",
+        "published means": "ordinary means",
+        "FDRs": "ordinary FDRs",
+        "powers": "ordinary powers",
+        "claims hold": "claims that hold",
+        "do not hold": "claims that do not hold",
+        "are not resolved": "claims not resolved",
+        "miss": "failures by under 0.01",
+    }
+    pattern = rf"(\d+) of (?:the )?(\d+) ({'|'.join(meanings)})?"
+    quoted = re.findall(pattern, findings_in_the_readme())
+    assert {words for _, _, words in quoted} == set(meanings)
+    for count, total, words in quoted:
+        assert [int(count), int(total)] == counts.loc[meanings[words]].tolist(), words
+
+
+def test_the_readme_quotes_the_committed_table_2():
+    numbers = pd.read_csv(ROOT / "results" / "verification.csv")
+    numbers = numbers.query("table == 2 and alpha == 0.05 and metric in ('fdr', 'power')")
+    for _, row in numbers.groupby("setting"):
+        values = row[["published", "reproduced"]].to_numpy().ravel()
+        assert " | ".join(f"{value:.3f}" for value in values) in findings_in_the_readme()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

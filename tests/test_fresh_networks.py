@@ -1,6 +1,9 @@
 """The range for a mean on a new network, and the replicates behind it."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -9,6 +12,7 @@ from binco.study.intervals import network_range
 from binco.study.runner import Study
 from binco.study.settings import Setting
 
+RESULTS = Path(__file__).resolve().parents[1] / "results"
 NOISES = {
     "normal": lambda rng, shape: rng.normal(size=shape),
     "skewed": lambda rng, shape: rng.exponential(size=shape),
@@ -47,3 +51,19 @@ def test_a_fresh_networks_short_record_gives_the_tables_fdr_and_power(tmp_path):
             outcome = outcomes.of_record(whole, target, "paper")
             assert counts[target] == [outcome["true"], outcome["false"]]
             assert outcome["true"] > 30 and short["n_edges"] == whole["n_edges"]
+
+
+def test_the_committed_range_follows_from_the_committed_replicates_in_every_table():
+    study = Study(3, simulate=False)
+    n_networks = len(list(RESULTS.glob("replicates/grown_seed-*_network")))
+    powers = [
+        [record["true_and_false"]["paper"][2][0] / 495 for record in study.records(setting)]
+        for setting in (Setting(network_seed=k + 1, task="network") for k in range(n_networks))
+    ]
+    numbers = pd.read_csv(RESULTS / "verification.csv")
+    rows = numbers.query("metric == 'power' and alpha == 0.05 and published == 0.81")
+    assert rows["table"].tolist() == [2, 3, 4, 5, 6]
+    expected = np.clip(network_range(powers), 0, 1)
+    np.testing.assert_allclose(rows[["network_low", "network_high"]], [expected] * 5, atol=1e-4)
+    has_range = numbers.eval("table > 1 and metric in ('fdr', 'power')")
+    assert numbers["network_verdict"].notna().equals(has_range)

@@ -38,6 +38,7 @@ WRITES = {
     "10_sensitivity": ["results/sensitivity.md"],
     "11_comparison": ["results/comparison.csv", "figures/comparison_fdr.png"],
     "12_real_data": [],
+    "13_networks": ["results/fresh_ranges.csv", "figures/fresh_networks.png"],
     "14_clinical_edge": ["results/clinical_edge_simulated/summary.md"],
 }
 # Turns a right answer of any of the forms in use into a rounded one, or a wrong one.
@@ -67,6 +68,8 @@ def checkout(tmp_path_factory):
     shutil.copytree(ROOT / "data", root / "data", ignore=shutil.ignore_patterns("downloads"))
     (root / "results").mkdir()
     shutil.copy(ROOT / "results" / "table4.csv", root / "results")
+    for folder in ROOT.glob("results/replicates/*_seed-[12]_network"):
+        shutil.copytree(folder, root / "results" / "replicates" / folder.name)
     return root
 
 
@@ -78,6 +81,8 @@ def tree(root):
 def parameters_of(name, folder):
     if name == "09_gse6532":
         return small_parameters(folder)
+    if name == "13_networks":  # Reading these is quicker than simulating small ones.
+        return {"n_networks": 2, "n_trials": 20, "simulate": False}
     if name == "14_clinical_edge":
         return small_clinical_parameters(folder)
     return {"n_resamples": 20, "n_jobs": 1} if name == "00_tour" else SMALL
@@ -155,6 +160,7 @@ def check_report(results):
     page = (results / "report.html").read_text(encoding="utf-8")
     assert f"{(numbers['verdict'] == 'agrees').sum()} of the 150" in page
     assert "has not run the full GSE6532" in page and "below the paper&#39;s scale" in page
+    assert numbers["network_low"].isna().all() and "no replicates on fresh networks" in page
     assert {address[:5] for address in re.findall('src="([^"]*)', page)} == {"data:"}
 
 

@@ -103,6 +103,7 @@ def test_released_replicates_give_their_own_tables_and_say_what_made_them(tmp_pa
     pd.testing.assert_frame_equal(now[then.columns], then, atol=2e-4)
     for name in ("table2.md", "report.md"):
         assert 'Made by rule="cran"' in (tmp_path / "results" / name).read_text("utf-8")
+    assert now["network_low"].isna().all()
     assert len(list(tmp_path.glob("**/replicates/*/*.json"))) == 36
 
 
@@ -136,7 +137,7 @@ def test_every_committed_setting_is_whole_at_paper_scale():
     for folder in (ROOT / "results" / "replicates").iterdir():
         keys = [store.read(path)[0] for path in sorted(folder.iterdir())]
         setting = keys[0].setting
-        assert keys == COMMITTED.keys(setting)
+        assert keys == COMMITTED.keys(setting)[: 3 if setting.task == "network" else None]
         assert setting.name == folder.name
 
 
