@@ -70,6 +70,8 @@ def test_each_count_in_the_readme_is_the_one_that_notebook_08_computed():
     assert {words for _, _, words in quoted} == set(meanings)
     for count, total, words in quoted:
         assert [int(count), int(total)] == counts.loc[meanings[words]].tolist(), words
+    networks = re.findall(r"(\d+) fresh networks", findings_in_the_readme())
+    assert set(map(int, networks)) == {counts.at["fresh networks a setting", "count"]}
 
 
 def test_the_readme_quotes_the_committed_table_2():
