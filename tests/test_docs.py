@@ -77,9 +77,9 @@ def test_each_count_in_the_readme_is_the_one_that_notebook_08_computed():
 def test_the_readme_quotes_the_committed_table_2():
     numbers = pd.read_csv(ROOT / "results" / "verification.csv")
     numbers = numbers.query("table == 2 and alpha == 0.05 and metric in ('fdr', 'power')")
-    for _, row in numbers.groupby("setting"):
-        values = row[["published", "reproduced"]].to_numpy().ravel()
-        assert " | ".join(f"{value:.3f}" for value in values) in findings_in_the_readme()
+    quoted = re.findall(r"(?<=\| )0\.\d{3}", findings_in_the_readme())
+    committed = numbers[["published", "reproduced"]].to_numpy().ravel()
+    assert list(map(float, quoted)) == pytest.approx(committed, abs=0.00055)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
