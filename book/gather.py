@@ -24,7 +24,7 @@ _SECOND_RUN = "results/gse6532_subset/09_gse6532.ipynb"
 _LINK = re.compile(r"(!?)\[((?:[^\[\]]|\[[^\]]*\])*)\]\(<?(?!\w+:|#)([^)#>\s]+)(#[^)>]*)?>?\)")
 _FINISHED_RUN = (
     "*This page shows a finished run. To change it, or to try the exercises, "
-    "[open the notebook yourself](../docs/teaching.md#setting-up).*"
+    "[open the notebook yourself](../../docs/teaching.md#setting-up).*"
 )
 
 
@@ -55,18 +55,19 @@ class Book:
         shutil.copy(ROOT / "book" / "reference.rst", self.source)
 
     def _notebook(self, run: str) -> str:
+        name = Path(run).name
         notebook = nbformat.read(self.root / run, as_version=4)
         notebook.cells = with_solutions(notebook.cells, Path(run).stem)
         notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_FINISHED_RUN))
-        written_in, place = f"notebooks/{Path(run).name}", self.places[run]
+        place = self.places[run]
         for cell in notebook.cells:
             if "injected-parameters" in cell.metadata.get("tags", []):
                 cell.metadata.tags = ["hide-input"]
             if cell.cell_type == "markdown":
-                cell.source = self._relinked(cell.source, written_in, place)
+                cell.source = self._relinked(cell.source, run, place)
             for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
                 if text := shown.get("text/markdown"):
-                    shown["text/markdown"] = self._relinked(text, written_in, place)
+                    shown["text/markdown"] = self._relinked(text, f"notebooks/{name}", place)
         return nbformat.writes(notebook)
 
     def _relinked(self, text: str, written_in: str, place: str) -> str:

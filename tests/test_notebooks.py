@@ -122,6 +122,10 @@ def test_every_notebook_is_tested_and_committed_without_outputs():
 def test_a_committed_executed_notebook_has_the_cells_of_its_source(path):
     def cells(path):
         cells = nbformat.read(path, as_version=4).cells
+        for cell in cells:  # The copy lies in another folder, so its links start differently.
+            for link in re.findall(r"\]\((?!\w+:)([^)#\s]+)", cell.source):
+                assert cell.cell_type == "code" or (path.parent / link).exists(), (path, link)
+            cell.source = re.sub(r"\]\((\.\./)*(notebooks/)?", "](", cell.source)
         own = (cell for cell in cells if "injected-parameters" not in cell.metadata.get("tags", []))
         return [(cell.cell_type, cell.source) for cell in own]
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import posixpath
 import re
 import sys
 import tempfile
@@ -75,7 +76,21 @@ def execute(notebook: Path, parameters: Mapping[str, object], save: Path | None)
             raise ValueError(f"{notebook} was stopped before its end. {RESUMES}") from None
     if save is not None:
         executed.metadata = nbformat.read(notebook, as_version=4).metadata
+        for cell in executed.cells:
+            if cell.cell_type == "markdown":
+                cell.source = linked_from(save.parent, cell.source)
         write_atomically(save, _without_local_paths(nbformat.writes(_tidied(executed))) + "\n")
+
+
+def linked_from(folder: Path, markdown: str) -> str:
+    """A notebook's text, with links that still work from its copy in a `folder` of results/."""
+
+    def relink(link: re.Match[str]) -> str:
+        if "/" not in link[0] and (folder / link[0]).is_file():  # An executed copy beside it.
+            return link[0]
+        return posixpath.normpath(f"../../notebooks/{link[0]}")
+
+    return re.sub(r"(?<=\]\()(?!\w+:)[^)#\s]+", relink, markdown)
 
 
 def _without_teaching(cells: list[Any]) -> list[Any]:
