@@ -48,7 +48,7 @@ def test_the_weakest_statistic_given_one_more_variable_is_that_of_least_squares(
 
 def test_refitted_partial_correlations_of_a_full_graph_are_the_samples():
     table, full = data.standardise(VALUES[:, :8]), ~np.eye(8, dtype=bool)
-    edges = edge_table(table, full, None, np.zeros((8, 8)))
+    edges = edge_table(table.values, table.names, full, None, np.zeros((8, 8)))
     precision, i, j = np.linalg.inv(np.corrcoef(table.values.T)), edges["source"], edges["target"]
     expected = -precision[i, j] / np.sqrt(precision[i, i] * precision[j, j])
     np.testing.assert_allclose(edges["partial_correlation"], expected, atol=1e-6)
