@@ -51,7 +51,7 @@ PROPORTIONS = (
 # What to do about a hidden factor that is not known.
 USE_AUTO = 'Otherwise use hidden_factors="auto" (--hidden-factors auto).'
 TOO_FEW_FOR_AUTO = "There are too few variables to estimate it from the table."
-AUTO_FELL_SHORT = '"auto" could not remove it: mend any other caution first.'
+AUTO_FELL_SHORT = '"auto" could not remove it all. If there is another caution, mend that first.'
 
 
 def message(
@@ -76,7 +76,7 @@ def with_edges_in_doubt(cautions: Mapping[str, str], fragile: np.ndarray) -> lis
         f" Edges in doubt: {fragile.sum()} of {len(fragile)} fade at a second look, and are marked "
         '"fragile". Others may be false too, so dropping these is no remedy.'
     )
-    sized = ("factors", "skew") if len(fragile) else ()
+    sized = ("factors", "skew") if fragile.any() else ()
     return [text + size if kind in sized else text for kind, text in cautions.items()]
 
 
