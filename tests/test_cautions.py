@@ -144,6 +144,13 @@ def test_false_neighbours_would_hide_a_strong_batch(monkeypatch):
     assert kinds(X) == []
 
 
+def test_a_weak_network_seen_through_many_samples_is_no_factor(monkeypatch):
+    X = make_network("power-law", 500, "very-weak", seed=99).sample(1000, 0)
+    assert kinds(X) == []
+    monkeypatch.setattr(second_look, "MANY_SAMPLES", 1000)
+    assert kinds(X) == ["factors"]
+
+
 @pytest.mark.parametrize("ridge", [0.1, 1])
 def test_a_network_of_positive_partial_correlations_is_no_factor(ridge):
     edges = make_network("random", 100).adjacency

@@ -22,6 +22,7 @@ UNRIVALLED = 3  # The z that a neighbour must keep when any one more variable is
 CLEAR_EDGE = 2  # The t statistic that an edge must keep in the larger regression.
 # Weak edges that a network misses give the components something to add, and so does chance.
 GAIN_FROM_MISSED_EDGES, ALLOWANCE_FOR_CHANCE = 1.1, 4.0
+MANY_SAMPLES = 500  # Beyond this, more of a clean network's own components stand out of the noise.
 # Removing factors also flattens the components that would show what is left of them.
 STRICTER = 0.7
 _RIDGE = 1e-8  # Keeps duplicated variables from making a regression singular.
@@ -47,7 +48,8 @@ class SecondLook:
 def finds_a_factor(found: Neighbourhoods, after_removal: bool) -> bool:
     """Whether the typical variable gains more from the components than clean data allow."""
     gains = look_again(found.values, found.n, unrivalled(found)).gains
-    limit = GAIN_FROM_MISSED_EDGES + ALLOWANCE_FOR_CHANCE / np.sqrt(len(gains))
+    from_network = GAIN_FROM_MISSED_EDGES * np.sqrt(max(found.n / MANY_SAMPLES, 1))
+    limit = from_network + ALLOWANCE_FOR_CHANCE / np.sqrt(len(gains))
     return bool(np.median(gains) > (STRICTER * limit if after_removal else limit))
 
 
