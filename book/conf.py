@@ -23,7 +23,11 @@ katex_options = "output: 'mathml'"
 katex_css_path = "book.css"
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"use_download_button": False, "use_fullscreen_button": False}
+html_theme_options = {
+    "navbar_persistent": [],  # Or there would be a second search box.
+    "use_download_button": False,
+    "use_fullscreen_button": False,
+}
 html_static_path = ["static"]
 html_extra_path = ["../build/book-source/served"]
 html_copy_source = False

@@ -58,6 +58,8 @@ class Book:
         name = Path(run).name
         notebook = nbformat.read(self.root / run, as_version=4)
         notebook.cells = with_solutions(notebook.cells, Path(run).stem)
+        title = notebook.cells[0]  # The text calls notebooks by their numbers.
+        title.source = title.source.replace("# ", f"# {name[:2]} · ", 1)
         notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_FINISHED_RUN))
         place = self.places[run]
         for cell in notebook.cells:
