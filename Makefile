@@ -154,7 +154,7 @@ book: $(READY) ## the notebooks, results and manual as one site, build/book/inde
 	@echo 'Open build/book/index.html'
 
 bench: $(READY) ## speed and memory, beside the R packages that are installed (BENCH picks parts)
-	.venv/bin/python -m benchmarks $(BENCH)
+	REAL_DATA=$(call text,REAL_DATA) .venv/bin/python -m benchmarks $(BENCH)
 
 setup: $(READY) ## only create .venv
 

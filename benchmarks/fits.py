@@ -53,15 +53,15 @@ def default_fit() -> None:
 def infer_real_sets() -> None:
     """binco infer with default settings on two cores, from start to exit."""
     for name in (real_sets.SOURCES[name].csv_name for name in REAL_SETS.values()):
-        if not (peers.SHARED / "real" / name).exists():
-            print(f"Skipped: ../shared/real/{name} is absent.")
+        if not (peers.REAL_DATA / name).exists():
+            print(f"Skipped: {name} is not in REAL_DATA.")
             continue
         with tempfile.TemporaryDirectory() as out:
             command = [
                 "-m",
                 "binco",
                 "infer",
-                peers.SHARED / "real" / name,
+                peers.REAL_DATA / name,
                 "--out",
                 out,
                 "--jobs",

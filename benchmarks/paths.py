@@ -23,7 +23,7 @@ _PEER_RESAMPLES = 2
 
 def hub_path() -> None:
     """100 bootstrap resamples at 7 lambdas, n = 200, p = 500."""
-    source = peers.SHARED / "authors" / "hub_data.csv.gz"
+    source = peers.REAL_DATA.parent / "authors" / "hub_data.csv.gz"
     print("The authors' hub data." if source.exists() else "A simulated hub data set.")
     X = pd.read_csv(source)[:200] if source.exists() else make_network("hub").sample(200, 0)
     values, lams = data.standardise(X).values, [160, 140, 120, 110, 100, 90, 80]
@@ -41,10 +41,10 @@ def hub_path() -> None:
 
 def uppsala_path() -> None:
     """The same on the Uppsala set (n = 250, p = 1,000), in its U-shaped range."""
-    if fitted.lacks_data("fitted-uppsala", str(peers.SHARED / "real")):
-        print("Skipped: ../shared/real is absent.")
+    if fitted.lacks_data("fitted-uppsala", str(peers.REAL_DATA)):
+        print("Skipped: the Uppsala set is not in REAL_DATA.")
         return
-    X = fitted.read_real_set("fitted-uppsala", str(peers.SHARED / "real"))
+    X = fitted.read_real_set("fitted-uppsala", str(peers.REAL_DATA))
     lams = binco.BINCO(n_jobs=-1).fit(X).search_.query("u_shaped")["lam"].tolist()
     print("U-shaped lambdas:", _listed(lams))
     _beside_r_space(data.standardise(X).values, lams, 1)
@@ -53,8 +53,8 @@ def uppsala_path() -> None:
 def quick_path() -> None:
     """The quick path beside the exact one: 6 lambdas, and 100 bootstrap resamples."""
     tables = {"Simulated, strong signal": (make_network("grown").sample(200, 0), 160)}
-    if not fitted.lacks_data("fitted-uppsala", str(peers.SHARED / "real")):
-        tumours = fitted.read_real_set("fitted-uppsala", str(peers.SHARED / "real"))
+    if not fitted.lacks_data("fitted-uppsala", str(peers.REAL_DATA)):
+        tumours = fitted.read_real_set("fitted-uppsala", str(peers.REAL_DATA))
         tables["Uppsala tumours, 500 probes"] = tumours.iloc[:, :500], 300
     for (name, (X, top)), weakness in product(tables.items(), (0.1, 0.3)):
         seconds, selections = [], []

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+# The folder of real tumours. The data of the authors' R packages are in authors/, beside it.
+REAL_DATA = Path(os.environ.get("REAL_DATA") or "data/downloads").expanduser().absolute()
 _ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 

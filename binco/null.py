@@ -11,9 +11,11 @@ The chance that a null pair is selected k times is then
 Nobody knows which pairs are null. The paper assumes that nearly all are, in the *fitting range*
 between the histogram's peak and its valley. So (a, b, r) are chosen to maximise
 
-    the sum over that range of  (pairs selected k times) log h(k),          (eq. 2.11)
+    the sum over that range of  (pairs selected k times) log(h(k) / H),
 
-and the curve is extended beyond the valley, to say how many null pairs lie there.
+where H is the sum of h over the range. That is eq. 2.11, made conditional on the range (see
+`fit_null`). The curve is then extended beyond the valley,
+to say how many null pairs lie there.
 """
 
 from functools import lru_cache, partial

@@ -6,7 +6,8 @@ to each of B resamples. A pair's *selection frequency* is
     X_ij = (the number of resamples that select the pair i, j) / B.          (eq. 2.3)
 
 A true edge tends to be selected in most resamples, and a pair with no edge in few. So a cutoff on
-the frequency can part them (eq. 2.4), even where no single fit gets every pair right (eq. 2.5).
+the frequency can part them (eq. 2.4). That asks less than eq. 2.5, where every fit must get every
+pair right.
 
 A `Resampler` draws the resamples and fits them. A `Tally` holds their selections at one penalty.
 """

@@ -97,7 +97,7 @@ def space(
         Samples in rows. The variables' names carry through to the result.
     lam : float
         The penalty. A larger one gives fewer edges. The loss is not divided by n, so useful
-        values grow with n: 80 to 160 for 200 rows.
+        values grow with n: 70 to 160 for 200 rows.
     weights : {"equal", "sigma", "degree"}
         How the weights of the regressions, which start at 1, are updated after each pass.
     iterations : int

@@ -120,8 +120,9 @@ class StabilitySelection(BaseEstimator):
     Notes
     -----
     A pair is kept if its highest selection frequency, over the penalties, reaches a threshold t
-    above one half. Say that a half-sample selects q of the N pairs, on average. If no null pair is
-    likelier to be selected than another, the number V of false edges has
+    above one half. Say that a half-sample selects q of the N pairs at one penalty or more, on
+    average. If no null pair is likelier to be selected than another, the number V of false edges
+    has
 
     .. math:: E(V) \le \frac{q^2}{(2t - 1) N},
 

@@ -1,5 +1,8 @@
 """Sphinx's settings for `make book`. Nothing is executed, and nothing is fetched."""
 
+from docutils import nodes
+from sphinx.application import Sphinx
+
 from binco import __version__
 
 project = "binco"
@@ -32,3 +35,13 @@ html_static_path = ["static"]
 html_extra_path = ["../build/book-source/served"]
 html_copy_source = False
 html_show_copyright = False
+
+
+def spell_out_less_than(app: Sphinx, page: nodes.document, name: str) -> None:
+    """The KaTeX extension does not escape a displayed formula, so "i<j" would open a tag."""
+    for formula in page.findall(nodes.math_block):
+        formula[:] = [nodes.Text(formula.astext().replace("<", r"\lt "))]
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("doctree-resolved", spell_out_less_than)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from docutils import nodes
 
 from binco.study import paths
 from binco.study.exercises import solutions
@@ -62,3 +63,9 @@ def test_an_installed_wheel_finds_the_stored_replicates_from_the_notebooks_folde
     assert paths._root() == tmp_path / "notebooks"
     (tmp_path / "results" / "replicates").mkdir(parents=True)
     assert paths._root() == tmp_path
+
+
+def test_a_less_than_sign_in_a_formula_cannot_open_a_tag():
+    page = nodes.section("", nodes.math_block(text="i<j"))
+    runpy.run_path(str(ROOT / "book" / "conf.py"))["spell_out_less_than"](None, page, "page")
+    assert page.astext() == r"i\lt j"

@@ -20,7 +20,7 @@ from binco.mixture import MIN_RESAMPLES
 from binco.study import outcomes, paths, store
 from binco.study.networks import Network
 from binco.study.replicates import compute
-from binco.study.settings import TASK_VERSIONS, Key, Record, Setting
+from binco.study.settings import METHOD_VERSION, TASK_VERSIONS, Key, Record, Setting
 from binco.study.sources import is_at_hand, source_of
 
 PAPER_REPLICATES, PAPER_RESAMPLES, PAPER_TARGETS = 20, 100, (0.05, 0.1)
@@ -93,7 +93,7 @@ class Study:
     @cached_property
     def method_version(self) -> int:
         """The newest version of any task: today's, or that of the folder that is only read."""
-        today = max(TASK_VERSIONS.values())
+        today = max(METHOD_VERSION, *TASK_VERSIONS.values())
         if self.simulate:
             return today
         firsts = (store.read(path)[0] for path in self._store.glob("*/00-*.json"))
