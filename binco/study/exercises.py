@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -88,16 +88,3 @@ def _is_near(answer: float, right: float, within: float) -> bool:
     nudged = (right * (1 - 1e-9), right * (1 + 1e-9))  # 0.125 may be rounded either way.
     is_rounded = any(math.isclose(answer, float(f"{value:.2g}")) for value in nudged)
     return is_rounded or math.isclose(answer, right, rel_tol=0.005, abs_tol=within + 1e-12)
-
-
-def check(answer: Any, is_right: Callable[[Any], Any], hint: str) -> None:
-    """Print the verdict. Nothing is raised, so that Run All passes an unfinished exercise."""
-    if answer is None:
-        print("Not answered yet.")
-        return
-    try:
-        right = bool(is_right(answer))
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
-        print(f"Not yet: the answer has the wrong form ({error}). {hint}")
-        return
-    print("Right." if right else f"Not yet. {hint}")
