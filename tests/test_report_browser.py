@@ -259,7 +259,8 @@ def test_symbols_are_shown_searched_and_saved_beside_the_ids(visit, tmp_path):
     page = visit(write_results(fitted(), tmp_path, labels=labels)[0])
     marked = [row[:2] for row in rows(page, "#edges") if row[1].endswith("same gene")]
     assert marked == [[f"@ESR1 /// <i> {source}", f"@ESR1 {target} same gene"]]
-    assert page.evaluate("picture.lines.get().filter(line => line.dashes).length") == 1
+    # Fragile edges are dotted, which is another pattern.
+    assert page.evaluate("picture.lines.get().map(line => line.dashes)").count([8, 8]) == 1
     table = saved(page).query("same_gene")
     assert table[["source_symbol", "target_symbol"]].to_numpy().tolist() == [
         ["'@ESR1 /// <i>", "'@ESR1"]
@@ -293,9 +294,10 @@ def test_without_javascript_the_picture_and_tables_remain(visit, report):
     hubs, edges = page.locator("#network tbody").all()
     connected = fitted().hubs_.query("degree > 0")["node"]
     assert hubs.locator(".text").all_inner_texts() == list(connected[:15])
-    assert edges.locator(".text").all_inner_texts() == [
-        name for pair in pairs(fitted().edges_) for name in pair
-    ]
+    expected = []
+    for (source, target), fragile in zip(pairs(fitted().edges_), fitted().fragile_, strict=True):
+        expected += [source, f"{target} fragile" if fragile else target]
+    assert edges.locator(".text").all_inner_texts() == expected
 
 
 def test_a_notebook_shows_the_same_view(visit, tmp_path):
