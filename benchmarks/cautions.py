@@ -14,7 +14,7 @@ from binco import BINCO
 from binco.study import departures, paths
 from binco.study.networks import Network, make_network
 
-SEED = 2027
+SEED = 2028
 SAMPLES = (30, 40, 60, 100, 200, 400)
 VARIABLES = (50, 100, 200, 500)
 BATCHES = (2, 3, 4, 6, 12, 20)
@@ -22,9 +22,8 @@ SHIFTS = (0.5, 1, 2, 3)  # The SD of a batch's shift in each variable, whose own
 RIDGES = (0.1, 0.3, 1)
 KINDS = ("grown", "power-law", "hub", "random", "chain", "band", "clusters", "dense")
 SHARE_POSITIVE = 1 / 3
-# Runs at each of the 24 sizes. "auto" is slow, so it is tried on the smaller tables only.
-RUNS = {"clean": 7, "batches": 10, "other departures": 5, "batches, with auto": 3}
-MOST_VARIABLES_FOR_AUTO = 100
+# Runs at each of the 24 sizes.
+RUNS = {"clean": 10, "batches": 12, "other departures": 6, "batches, with auto": 6}
 RESAMPLES = 20  # The checks do not use the resamples; only the true FDR does.
 WRONG = 0.2  # The true FDR above which a network counts as wrong.
 
@@ -43,8 +42,6 @@ def missed_and_false_alarms() -> None:
 def _runs() -> Iterator[dict[str, Any]]:
     others = cycle(name for name in departures.DEPARTURES if name not in ("clean", "batches"))
     for n, p, (place, data) in product(SAMPLES, VARIABLES, enumerate(RUNS)):
-        if "auto" in data and p > MOST_VARIABLES_FOR_AUTO:
-            continue
         for index in range(RUNS[data]):
             rng = np.random.default_rng([SEED, n, p, place, index])
             departure = next(others) if data == "other departures" else "clean"

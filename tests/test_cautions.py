@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from binco import BINCO
-from binco.diagnostics import cautions, dependence, second_look, sheet, values
+from binco.diagnostics import cautions, dependence, factors, second_look, sheet, values
 from binco.diagnostics.adjustment import adjust
 from binco.io import read_table
 from binco.study import comparison
@@ -137,18 +137,31 @@ def test_many_strong_or_small_batches_are_seen(design):
     assert kinds(in_batches(*design)) == ["factors"]
 
 
-def test_false_neighbours_would_hide_a_strong_batch(monkeypatch):
-    X = in_batches(200, 40, 2, 3)
+@pytest.mark.parametrize(
+    ("design", "safeguard", "without"),
+    [((50, 50, 2, 3), "TRUST", 1), ((20, 120, 4, 2), "LEAST_Z", 0)],
+)
+def test_false_neighbours_would_hide_a_strong_batch(design, safeguard, without, monkeypatch):
+    X = in_batches(*design)
     assert kinds(X) == ["factors"]
-    monkeypatch.setattr(second_look, "UNRIVALLED", 0)
+    monkeypatch.setattr(second_look, safeguard, without)
     assert kinds(X) == []
 
 
-def test_a_weak_network_seen_through_many_samples_is_no_factor(monkeypatch):
-    X = make_network("power-law", 500, "very-weak", seed=99).sample(1000, 0)
-    assert kinds(X) == []
-    monkeypatch.setattr(second_look, "MANY_SAMPLES", 1000)
-    assert kinds(X) == ["factors"]
+def test_a_weak_network_seen_through_many_samples_is_no_factor():
+    assert kinds(make_network("power-law", 500, "very-weak", seed=99).sample(1000, 0)) == []
+
+
+def test_auto_removes_a_set_of_batches_in_one_step():
+    table = adjusted(in_batches(200, 400, 6, 2)).table
+    assert factors.counts_to_try(table)[0] == 5
+
+
+def test_removing_many_factors_from_few_samples_raises_a_caution(monkeypatch):
+    X = in_batches(200, 40, 8, 2)
+    assert kinds(X, hidden_factors=7) == ["few variables"]
+    monkeypatch.setattr(factors, "MOST_LOAD", 1)
+    assert kinds(X, hidden_factors=7) == []
 
 
 @pytest.mark.parametrize("ridge", [0.1, 1])
@@ -206,6 +219,8 @@ def test_scattered_gaps_counts_and_wild_values_are_not_taken_for_shared_gaps_or_
 def test_a_code_is_named_with_its_flag():
     found = cautions.check(adjusted(simulate("coded-gaps", NETWORK, 200, 0).X))
     assert "(--missing-values -99)" in found.cautions["codes"]
+    logged = np.log2(np.where(NOISE[::-1] > 1.5, 999, NOISE + 10) + 1)
+    assert "(--missing-values 999)" in cautions.check(adjusted(logged)).cautions["codes"]
 
 
 def test_default_row_numbers_are_not_taken_for_names():

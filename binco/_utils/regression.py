@@ -119,14 +119,19 @@ def unexplained(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
     return np.maximum(residuals(values, graph).var(axis=0), _RIDGE)
 
 
-def _batches(
-    C: np.ndarray, graph: np.ndarray, nodes: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Nodes of one degree, their neighbours, and the inverses of the neighbours' correlations."""
+def by_degree(graph: np.ndarray, nodes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of nodes of one degree, with a row of neighbours for each, to regress at once."""
     degrees = np.count_nonzero(graph[nodes], axis=1)
     for degree in np.unique(degrees):
         alike = nodes[degrees == degree]
         for batch in np.array_split(alike, -(-len(alike) // _BATCH)):
-            near = np.nonzero(graph[batch])[1].reshape(len(batch), degree)
-            among = C[near[:, :, None], near[:, None, :]] + _RIDGE * np.eye(degree)
-            yield batch, near, np.linalg.inv(among)
+            yield batch, np.nonzero(graph[batch])[1].reshape(len(batch), degree)
+
+
+def _batches(
+    C: np.ndarray, graph: np.ndarray, nodes: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """`by_degree`, with the inverses of the neighbours' correlations."""
+    for batch, near in by_degree(graph, nodes):
+        among = C[near[:, :, None], near[:, None, :]] + _RIDGE * np.eye(near.shape[1])
+        yield batch, near, np.linalg.inv(among)

@@ -92,6 +92,11 @@ def q_values(
     if skewed.mean() >= ranks.MANY:
         # Two extreme values that meet by chance look like an edge, but not among the ranks.
         z = np.minimum(z, _statistics(data.standardise_columns(scores), table, trust))
+    return step_up(z, p)
+
+
+def step_up(z: np.ndarray, p: int) -> np.ndarray:
+    """The weighted q-values of the pairs' statistics, as a p x p matrix."""
     p_values = pair_tests.p_values(z)
     weights = prior_weights(step_up_q_values(p_values) <= FIRST_PASS, p)
     levels = step_up_q_values(p_values / weights)

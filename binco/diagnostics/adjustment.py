@@ -8,16 +8,14 @@ import pandas as pd
 from scipy.linalg import orth
 
 from binco import data
-from binco._utils import arguments, frames, neighbourhoods
+from binco._utils import arguments, frames
 from binco._utils.ranks import normal_scores
-from binco.diagnostics.factors import without_factors
-from binco.diagnostics.second_look import finds_a_factor, principal_components
+from binco.diagnostics.factors import LEAST_FREEDOM, counts_to_try, most_factors, without_factors
+from binco.diagnostics.second_look import finds_a_factor, neighbours_by_rank, principal_components
 from binco.diagnostics.sheet import design_matrix
 
 TRANSFORMS = {"rank": "normal scores of ranks", "clr": "centred log-ratios"}
 MOSTLY = 0.6  # The share of equal values above which a variable counts as tied.
-LEAST_FREEDOM = 10
-AUTOMATIC_COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20)  # Of factors, tried in turn.
 
 
 @dataclass(frozen=True)
@@ -100,7 +98,7 @@ def remove(table: data.Standardised, design: np.ndarray, what: str) -> data.Stan
 
 
 def remove_factors(table: data.Standardised, count: int) -> data.Standardised:
-    most = min(len(table.names) - 2, table.n - LEAST_FREEDOM)
+    most = most_factors(table)
     if count > most:
         raise ValueError(f"hidden_factors can be at most {most} for this table, not {count}.")
     left = _rescaled(table, without_factors(table, count), "the hidden factors")
@@ -109,11 +107,9 @@ def remove_factors(table: data.Standardised, count: int) -> data.Standardised:
 
 def remove_factors_found(table: data.Standardised) -> data.Standardised:
     """Take out more and more factors, until the second look finds none or the table has no room."""
-    room = min(len(table.names) // 4, table.n // 4, table.n - LEAST_FREEDOM)
     left = table
-    for count in AUTOMATIC_COUNTS:
-        found = neighbourhoods.find(left.values, left.n)
-        if count > room or not finds_a_factor(found, after_removal=left is not table):
+    for count in counts_to_try(table):
+        if not finds_a_factor(neighbours_by_rank(left.values, left.n)):
             break
         left = remove_factors(table, count)
     return left

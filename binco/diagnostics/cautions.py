@@ -8,15 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binco import data
-from binco._utils import neighbourhoods, ranks, regression
-from binco.diagnostics import arithmetic, dependence, messages, second_look, values
+from binco._utils import ranks, regression
+from binco.diagnostics import arithmetic, dependence, factors, messages, second_look, values
 from binco.diagnostics.adjustment import Adjusted
 
 MILD_SKEW = 0.98  # A variable's correlation with its own normal scores.
 GAIN_FROM_RANKS = 0.05  # The share by which they shrink the residual variances.
-# The mean z that taking components out of few variables may give unrelated pairs.
-INDUCED_Z = 0.5
 A_FEW_FACTORS = 3  # "auto" is advised only where the table could bear the removal of so many.
 
 
@@ -62,33 +59,33 @@ def _faults_of_the_network(adjusted: Adjusted) -> dict[str, str]:
     p = len(table.names)
     cautions = {}
     is_closed = adjusted.transform == "clr" or arithmetic.has_constant_sums(raw)
-    if _too_few_variables(adjusted.n_factors + is_closed, table.n, p):
-        cautions["few variables"] = messages.few_variables(adjusted.n_factors, p, len(table.values))
+    n = table.n + adjusted.n_factors  # The samples that the factors were estimated from.
+    if factors.is_too_small(n, p, adjusted.n_factors + is_closed):
+        cautions["few variables"] = messages.too_small(adjusted.n_factors, p, len(table.values))
 
     untied = ~table.tied_variables
     if untied.sum() < 3:
         return cautions
     measured, names = table.values[:, untied], table.names[untied]
-    found = neighbourhoods.find(measured, table.n)
+    found = second_look.neighbours_by_rank(measured, table.n)
     determined = arithmetic.sums_of_others(raw[:, untied], found.graph)
     if determined.any() and not is_closed:
         cautions["sum"] = messages.of_variables(names[determined], p, messages.SUM)
 
-    scores = data.standardise_columns(ranks.normal_scores(measured))
-    skewed = skewed_variables(measured, scores, found.graph)
+    skewed = skewed_variables(measured, found.graph)
     if skewed.mean() >= ranks.MANY:
         cautions["skew"] = messages.of_variables(names[skewed], p, messages.SKEW)
-        found = neighbourhoods.find(scores, table.n)  # Skew can pass for a factor.
 
-    if evidence := dependence.evidence(found):  # So can related samples.
+    if evidence := dependence.evidence(found):  # Related samples can pass for a factor.
         cautions["dependence"] = messages.dependence(evidence)
-    elif second_look.finds_a_factor(found, after_removal=adjusted.n_factors > 0):
+    elif second_look.finds_a_factor(found):
         cautions["factors"] = messages.hidden_factor(_remedy_for_factors(adjusted))
     return cautions
 
 
-def skewed_variables(measured: np.ndarray, scores: np.ndarray, graph: np.ndarray) -> np.ndarray:
-    """Mild skew counts only if it bends the relations, so that normal `scores` fit better."""
+def skewed_variables(measured: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """Mild skew counts only if it bends the relations, so that normal scores fit better."""
+    scores = ranks.normal_scores(measured)
     gain = np.log(regression.unexplained(measured, graph) / regression.unexplained(scores, graph))
     limit = ranks.STRONG_SKEW
     if gain.mean() > GAIN_FROM_RANKS:
@@ -96,16 +93,9 @@ def skewed_variables(measured: np.ndarray, scores: np.ndarray, graph: np.ndarray
     return ranks.normality(measured, scores) < limit
 
 
-def _too_few_variables(n_removed: int, n: int, p: int) -> bool:
-    """Whether taking that many components out of the variables would itself join them."""
-    return bool(np.sqrt(n * n_removed) / p > INDUCED_Z)
-
-
 def _remedy_for_factors(adjusted: Adjusted) -> str:
-    table = adjusted.table
-    p = len(table.names)
     if adjusted.hidden_factors == "auto":
         return messages.AUTO_FELL_SHORT
-    if p < messages.FEWEST_FOR_FACTORS or _too_few_variables(A_FEW_FACTORS, table.n, p):
-        return messages.TOO_FEW_FOR_AUTO
+    if factors.is_too_small(adjusted.table.n, len(adjusted.table.names), A_FEW_FACTORS):
+        return messages.TOO_SMALL_FOR_AUTO
     return messages.USE_AUTO

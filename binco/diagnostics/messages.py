@@ -50,7 +50,7 @@ PROPORTIONS = (
 
 # What to do about a hidden factor that is not known.
 USE_AUTO = 'Otherwise use hidden_factors="auto" (--hidden-factors auto).'
-TOO_FEW_FOR_AUTO = "There are too few variables to estimate it from the table."
+TOO_SMALL_FOR_AUTO = "There are too few variables or samples to estimate it from the table."
 AUTO_FELL_SHORT = '"auto" could not remove it all. If there is another caution, mend that first.'
 
 
@@ -88,20 +88,30 @@ def of_variables(names: pd.Index, p: int, fault: str) -> str:
 
 
 def codes(numbers: np.ndarray) -> str:
-    typed = [f"{number:.12g}" for number in numbers]
+    typed = [f"{_before_log2(number):.12g}" for number in numbers]
     return (
         f"sometimes exactly {' or '.join(typed)}, far from all other values: {{names}}. If that "
-        "stands for a gap, it hides true edges and makes false ones. Declare it, as the file has "
-        f"it, with missing_values=[{', '.join(typed)}] (--missing-values {' '.join(typed)})."
+        "stands for a gap, it hides true edges and makes false ones. Declare it with "
+        f"missing_values=[{', '.join(typed)}] (--missing-values {' '.join(typed)})."
     )
 
 
-def few_variables(n_factors: int, p: int, n: int) -> str:
-    cause = "removing hidden factors" if n_factors else "centring each sample"
-    remedy = f"Adjust for known causes with {_COVARIATES}" if n_factors else "Keep more variables"
+def _before_log2(number: float) -> float:
+    """A code is declared as the file has it, so 999 where --log2 has made it 9.97."""
+    unlogged = 2 ** min(number, 30) - 1
+    is_logged = number % 1 and 1 < number < 30 and abs(unlogged - round(unlogged)) < 1e-5
+    return round(unlogged) if is_logged else number
+
+
+def too_small(n_factors: int, p: int, n: int) -> str:
+    cause = "centring each sample"
+    remedy = "Keep more variables, or use values on an absolute scale"
+    if n_factors:
+        cause = f"removing {n_factors} hidden factor{'' if n_factors == 1 else 's'}"
+        remedy = f"Adjust for known causes with {_COVARIATES} instead"
     return (
-        f"Among only {p} variables, {cause} itself ties them together enough for {n} samples "
-        f"to give false edges. {remedy}, or use values on an absolute scale."
+        f"In a table of only {p} variables and {n} samples, {cause} can itself give false edges. "
+        f"{remedy}."
     )
 
 

@@ -5,6 +5,9 @@ each variable on its neighbours, and then again with a summary of all the other 
 their leading principal components. The larger regression should fit no better, and each edge
 should keep its coefficient. A hidden factor, such as a batch, breaks both, because the components
 measure it better than a few neighbours can.
+
+The regressions are run on normal scores. So skew does not pass for a factor, and an edge that a few
+extreme values made fades too.
 """
 
 from dataclasses import dataclass
@@ -14,17 +17,18 @@ from scipy.linalg import eigh
 from scipy.special import fdtrc, ndtri
 
 from binco import data
-from binco._utils import ranks, regression
+from binco._utils import neighbourhoods, pairs, ranks, regression
 from binco._utils.neighbourhoods import Neighbourhoods
+from binco.calibrated import pair_tests, rule
 
 MOST_COMPONENTS = 20
-UNRIVALLED = 3  # The z that a neighbour must keep when any one more variable is held fixed.
 CLEAR_EDGE = 2  # The t statistic that an edge must keep in the larger regression.
-# Weak edges that a network misses give the components something to add, and so does chance.
-GAIN_FROM_MISSED_EDGES, ALLOWANCE_FOR_CHANCE = 1.1, 4.0
-MANY_SAMPLES = 500  # Beyond this, more of a clean network's own components stand out of the noise.
-# Removing factors also flattens the components that would show what is left of them.
-STRICTER = 0.7
+# The median gain, a z score. Weak edges that a network misses give the components a little to add.
+CLEAR_GAIN = 1.5
+CHANCE = 4  # Over the root of p, what the median of a handful of gains can reach by chance.
+# Without resamples, every pair is trusted alike. With more trust, false edges hide a factor.
+TRUST = 2 / 3
+USUAL_FDR, LEAST_Z = 0.05, 3
 _RIDGE = 1e-8  # Keeps duplicated variables from making a regression singular.
 
 
@@ -45,34 +49,34 @@ class SecondLook:
     t: np.ndarray
 
 
-def finds_a_factor(found: Neighbourhoods, after_removal: bool) -> bool:
-    """Whether the typical variable gains more from the components than clean data allow."""
-    gains = look_again(found.values, found.n, unrivalled(found)).gains
-    from_network = GAIN_FROM_MISSED_EDGES * np.sqrt(max(found.n / MANY_SAMPLES, 1))
-    limit = from_network + ALLOWANCE_FOR_CHANCE / np.sqrt(len(gains))
-    return bool(np.median(gains) > (STRICTER * limit if after_removal else limit))
+def finds_a_factor(found: Neighbourhoods) -> bool:
+    """Whether the typical variable gains clearly from the components, given its edges."""
+    gains = look_again(found.values, found.n, clear_edges(found)).gains
+    return bool(np.median(gains) > max(CLEAR_GAIN, CHANCE / np.sqrt(len(gains))))
+
+
+def clear_edges(found: Neighbourhoods) -> np.ndarray:
+    """About the network of a default fit, but with no resamples, and so whatever the seed.
+
+    The user's own network would not do: a strict target leaves out true edges, and that gives the
+    components much to add even on clean data.
+    """
+    p = len(found.graph)
+    z = pair_tests.statistics(found, np.full((p, p), TRUST, np.float32), tied=np.zeros(p, bool))
+    # Among few variables, a factor makes so many edges that the step-up lets faint ones in too.
+    is_strong = pairs.to_matrix(np.flatnonzero(z > LEAST_Z), True, p)
+    return is_strong & (rule.step_up(z, p) <= USUAL_FDR)
 
 
 def fragile_pairs(table: data.Standardised, network: np.ndarray) -> np.ndarray:
-    """Marks the edges that fade in the larger regressions, on average over their two ends.
-
-    These are run on normal scores, so an edge that a few extreme values made fades too.
-    """
+    """Marks the edges that fade in the larger regressions, on average over their two ends."""
     t = look_again(ranks.normal_scores(table.values), table.n, network).t
     return network & (t + t.T < 2 * CLEAR_EDGE)
 
 
-def unrivalled(found: Neighbourhoods) -> np.ndarray:
-    """The network of those neighbours that no other variable could replace.
-
-    Under a strong factor each variable collects false neighbours that stand in for it, and they
-    would leave the components nothing to add. But many others could stand in just as well.
-    """
-    C = regression.correlation(found.values)
-    network = np.zeros_like(found.graph)
-    i, j = np.nonzero(found.graph)
-    network[i, j] = regression.weakest_given_one_more(C, found.n, found.graph, i, j) > UNRIVALLED
-    return network | network.T
+def neighbours_by_rank(values: np.ndarray, n: int) -> Neighbourhoods:
+    """Each variable's neighbours, among the normal scores of `values`."""
+    return neighbourhoods.find(data.standardise_columns(ranks.normal_scores(values)), n)
 
 
 def look_again(values: np.ndarray, n: int, network: np.ndarray) -> SecondLook:
@@ -80,21 +84,24 @@ def look_again(values: np.ndarray, n: int, network: np.ndarray) -> SecondLook:
     values = data.standardise_columns(values)
     p = len(network)
     loadings = leading_loadings(values, n)
-    scores = values @ loadings
     n_components = loadings.shape[1]
+    variables, scores = values.T.copy(), (values @ loadings).T
     f_ratios, freedoms, t = np.empty(p), np.empty(p), np.zeros((p, p), np.float32)
-    for node, target in enumerate(values.T):
-        near = np.flatnonzero(network[node])
-        others = scores - np.outer(target, loadings[node])  # A variable may not predict itself.
-        before, _, unexplained_before = _least_squares(values[:, near], target)
-        after, inverse, unexplained = _least_squares(np.hstack([values[:, near], others]), target)
-        freedoms[node] = max(n - 1 - len(near) - n_components, 1)
-        noise = unexplained / freedoms[node]
-        f_ratios[node] = max(unexplained_before - unexplained, 0) / n_components / noise
+    # From here on, the first axis of each array runs over the nodes of a batch.
+    for nodes, near in regression.by_degree(network, np.arange(p)):
+        degree = near.shape[1]
+        targets, neighbours = variables[nodes], variables[near]
+        others = scores - loadings[nodes, :, None] * targets[:, None]  # None may predict itself.
+        before, _, unexplained_before = _least_squares(neighbours, targets)
+        after, inverse, unexplained = _least_squares(np.hstack([neighbours, others]), targets)
+        freedoms[nodes] = max(n - 1 - degree - n_components, 1)
+        noise = unexplained / freedoms[nodes]
+        f_ratios[nodes] = (unexplained_before - unexplained).clip(0) / n_components / noise
         # A neighbour also counts through its share of each component, so add that to its slope.
-        shares = np.hstack([np.eye(len(near)), loadings[near]])
-        variances = noise * np.sum(shares @ inverse * shares, axis=1)
-        t[node, near] = np.sign(before) * (shares @ after) / np.sqrt(variances.clip(_RIDGE**2))
+        shares = np.dstack([np.tile(np.eye(degree), (len(nodes), 1, 1)), loadings[near]])
+        slopes = np.sum(shares * after[:, None], axis=2)
+        variances = noise[:, None] * np.sum(shares @ inverse * shares, axis=2)
+        t[nodes[:, None], near] = np.sign(before) * slopes / np.sqrt(variances.clip(_RIDGE**2))
     p_values = fdtrc(n_components, freedoms, f_ratios)
     return SecondLook(-ndtri(p_values.clip(1e-15, 1 - 1e-15)), t)
 
@@ -102,11 +109,15 @@ def look_again(values: np.ndarray, n: int, network: np.ndarray) -> SecondLook:
 def leading_loadings(values: np.ndarray, n: int) -> np.ndarray:
     """The weights of the principal components that are larger than noise gives: at least one."""
     p = values.shape[1]
-    scores = principal_components(values, max(1, min(MOST_COMPONENTS, n // 5, p // 4)))
+    scores = principal_components(values, most_components(n, p))
     squares = np.sum(scores**2, axis=0)
     largest_from_noise = (1 + np.sqrt(p / n)) ** 2  # Marchenko and Pastur's limit.
     count = max(1, np.sum(squares / (len(values) - 1) > largest_from_noise))
     return values.T @ scores[:, :count] / squares[:count]
+
+
+def most_components(n: int, p: int) -> int:
+    return max(1, min(MOST_COMPONENTS, n // 5, p // 4))
 
 
 def principal_components(values: np.ndarray, count: int) -> np.ndarray:
@@ -118,8 +129,13 @@ def principal_components(values: np.ndarray, count: int) -> np.ndarray:
     return scores[:, ::-1]
 
 
-def _least_squares(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """The slopes, the inverse of X'X, and the residual sum of squares."""
-    inverse = np.linalg.inv(X.T @ X + _RIDGE * len(y) * np.eye(X.shape[1]))
-    slopes = inverse @ (X.T @ y)
-    return slopes, inverse, max(float(np.sum((y - X @ slopes) ** 2)), _RIDGE)
+def _least_squares(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each node: the slopes, the inverse of the predictors' products, the squares left.
+
+    `X` is nodes x predictors x samples, and `y` nodes x samples.
+    """
+    _, n_predictors, n = X.shape
+    inverse = np.linalg.inv(X @ X.swapaxes(1, 2) + _RIDGE * n * np.eye(n_predictors))
+    slopes = inverse @ (X @ y[:, :, None])
+    left = y - (slopes.swapaxes(1, 2) @ X)[:, 0]
+    return slopes[:, :, 0], inverse, np.sum(left**2, axis=1).clip(_RIDGE)

@@ -10,7 +10,7 @@ from binco.study.networks import Network
 
 # Raise a task's version whenever a change of code changes what its replicates hold.
 METHOD_VERSION = 2
-TASK_VERSIONS = dict.fromkeys(["default-rule", "beside-liu", "departure", "spike-ins", "seed"], 3)
+TASK_VERSIONS = dict.fromkeys(["default-rule", "beside-liu", "departure", "spike-ins", "seed"], 4)
 # Section 3.1's grid, for half-samples of 200 rows.
 HALF_SAMPLE_LAMS = (100.0, 90.0, 80.0, 70.0, 60.0, 50.0, 40.0)
 FIGURE_2_LAMS = (160.0, 135.0, 114.0, 96.0)

@@ -67,7 +67,8 @@ def _logarithms(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if (negative := frame.to_numpy() < 0).any():
         raise ValueError(
             f"--log2 needs values from 0 up, but {_first_place(frame, negative)} is negative. "
-            "The table may be on a log scale already."
+            "The table may be on a log scale already. If that number stands for a gap, declare it "
+            "with --missing-values."
         )
     notes.append("Replaced every value x by log2(x + 1).")
     return np.log2(frame + 1)
