@@ -138,7 +138,7 @@ clinical-edge: $(READY) ## download GSE6532 and test its clinical edge (or give 
 		--save $(call text,OUT)/results/$(call text,LABEL)$(if $(value LABEL),,clinical_edge)/14_clinical_edge.ipynb
 
 test: $(READY) ## the tests
-	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY) ## ruff, mypy and the direction of imports
 	.venv/bin/ruff check .
