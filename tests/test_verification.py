@@ -85,7 +85,7 @@ def test_released_replicates_are_all_checked_and_recomputed_if_their_method_exis
 def test_each_task_has_its_own_version_and_only_the_default_rules_old_ones_are_retired(tmp_path):
     tasks = ["paper", "peers", "default-rule"]
     keys = [Study().keys(Setting(task=task))[0] for task in tasks]
-    assert [key.method_version for key in keys] == [2, 2, 3] and all(map(can_compute, keys))
+    assert [key.method_version for key in keys] == [2, 2, 4] and all(map(can_compute, keys))
     older = [replace(key, method_version=2) for key in keys]
     assert [can_compute(key) for key in older] == [True, True, False]
     folder = tmp_path / "results" / "replicates" / older[2].setting.name
