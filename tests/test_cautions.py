@@ -192,6 +192,12 @@ def test_fragile_edges_are_mostly_false_and_are_counted_at_every_target():
         assert f"{model.fragile_.sum()} of {len(model.edges_)} fade" in model.cautions_[0]
 
 
+def test_batches_that_pass_for_related_samples_have_their_edges_in_doubt_counted():
+    model = BINCO(n_resamples=20).fit(in_batches(200, 200, 20, 1))
+    (caution,) = model.cautions_
+    assert "not look independent" in caution and f"in doubt: {model.fragile_.sum()} of" in caution
+
+
 def test_the_message_states_its_condition_and_two_clinical_variables_are_only_remarked_on():
     X = pd.DataFrame(CLEAN).assign(er=CLEAN[::-1, 0] > -1, treated=CLEAN[::-1, 1] > 0)
     model = BINCO(n_resamples=20).fit(X.astype(float))
@@ -227,12 +233,14 @@ def test_default_row_numbers_are_not_taken_for_names():
     numbered = TABLE.join(SHEET).reset_index(drop=True)
     shuffled = numbered.sample(frac=1, random_state=0)
     genes = shuffled[TABLE.columns]
-    for X, site in [(pd.DataFrame(genes.to_numpy()), shuffled["site"]), (genes, numbered["site"])]:
+    renumbered = pd.DataFrame(genes.to_numpy())
+    cases = [(X, shuffled["site"]) for X in (renumbered, renumbered[:100], renumbered.drop(3))]
+    for X, site in [*cases, (genes, numbered["site"])]:
         for argument in ("covariates", "groups"):
             with pytest.raises(ValueError, match="by number or by position"):
                 BINCO().fit(X, **{argument: site})
-    by_name = adjusted(genes[:100], numbered["site"]).samples["site"]
-    assert by_name.equals(shuffled["site"][:100])
+    for X, site in [(genes[:100], numbered), (genes[:100], shuffled), (renumbered[::2], numbered)]:
+        assert adjusted(X, site["site"]).samples["site"].equals(numbered["site"][X.index])
 
 
 def test_the_message_says_that_removed_factors_are_estimates():

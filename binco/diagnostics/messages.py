@@ -76,7 +76,7 @@ def with_edges_in_doubt(cautions: Mapping[str, str], fragile: np.ndarray) -> lis
         f" Edges in doubt: {fragile.sum()} of {len(fragile)} fade at a second look, and are marked "
         '"fragile". Others may be false too, so dropping these is no remedy.'
     )
-    sized = ("factors", "skew") if fragile.any() else ()
+    sized = ("factors", "dependence", "skew") if fragile.any() else ()
     return [text + size if kind in sized else text for kind, text in cautions.items()]
 
 

@@ -81,8 +81,8 @@ def _matched(given: Any, samples: pd.Index, has_row_names: bool, argument: str) 
         if len(sheet) != len(samples):
             raise ValueError(f"{argument} has {len(sheet)} rows, but X has {len(samples)} samples.")
         return sheet.set_axis(samples)
-    if len(sheet) == len(samples) and (_is_default(samples) or _is_default(sheet.index)):
-        numbered, other = ("X", argument) if _is_default(samples) else (argument, "X")
+    if _may_be_positions(samples, sheet.index):
+        numbered, other = (argument, "X") if _is_default(sheet.index) else ("X", argument)
         raise ValueError(
             f"The rows of {numbered} are numbered 0, 1, 2, ... and those of {other} are not, so "
             f"it is unclear whether to match them by number or by position. Pass {argument} with "
@@ -105,6 +105,17 @@ def _comparable(first: pd.Index, second: pd.Index) -> bool:
         _is_default(one) and other.dtype.kind not in "iu"
         for one, other in ((first, second), (second, first))
     )
+
+
+def _may_be_positions(samples: pd.Index, rows: pd.Index) -> bool:
+    """Whether one side may have lost its names, and got row numbers that only look like them."""
+    if len(rows) == len(samples) and (_is_default(samples) or _is_default(rows)):
+        return True
+    if samples.dtype.kind not in "iu" or rows.dtype.kind not in "iu":
+        return False
+    # X may also have dropped some of its new rows, beside a shuffled sheet that has them all.
+    is_shuffled = _is_default(rows.sort_values()) and not _is_default(rows)
+    return is_shuffled and samples.is_monotonic_increasing
 
 
 def _is_default(index: pd.Index) -> bool:
