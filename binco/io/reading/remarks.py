@@ -42,10 +42,10 @@ def remark_on_raw_values(frame: pd.DataFrame, unit: np.ndarray, notes: list[str]
     if np.median(values.max(axis=0)) > 20 and (values == values.round()).all():
         notes.append(
             "The values look like raw counts. Normalise them for library size, which otherwise "
-            "links all genes, and consider --log2 (or else --transform)."
+            "links all genes. Unless you use --transform, consider --log2."
         )
     elif np.median(np.einsum("ij,ij,ij->j", unit, unit, unit)) > len(unit):
         notes.append(
             "Most variables are skewed to the right, as raw counts and intensities are. "
-            "The method expects roughly normal values: consider --log2 (or else --transform)."
+            "The method expects roughly normal values. Unless you use --transform, consider --log2."
         )
