@@ -14,7 +14,7 @@ from scipy import linalg
 
 from benchmarks.chromium import MISSING, chromium, find_chromium
 from binco import BINCO
-from binco.io.writing.record import record_of_model
+from binco.io.writing.record import record_of_fit
 from binco.io.writing.report import graph_library, render_report
 
 VARIABLES, DEGREE, SAMPLES = 5000, 4, 800
@@ -33,7 +33,8 @@ def large_report() -> None:
 def measure(model: BINCO) -> None:
     labels = {name: f"GENE{k}" for k, name in enumerate(model.feature_names_in_)}
     start = time.perf_counter()
-    report = render_report(model, record_of_model(model), labels).encode()
+    fit = model.snapshot()
+    report = render_report(fit, record_of_fit(fit), labels).encode()
     print(
         f"{len(model.edges_):,} edges: {len(report) / 1e6:.1f} MB, "
         f"made in {time.perf_counter() - start:.0f} s"

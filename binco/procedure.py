@@ -23,7 +23,9 @@ from binco.calibrated import rule as calibrated
 from binco.diagnostics import cautions, messages, second_look, sheet
 from binco.diagnostics.adjustment import Adjusted, adjust
 from binco.diagnostics.arithmetic import warn_of_twins
+from binco.diagnostics.wording import Syntax, Text, say
 from binco.hubs import hub_table, rank_hubs
+from binco.io.snapshot import Snapshot
 from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
 from binco.resampling import Resampler
 from binco.rules import CranRule, Outcome, PaperRule, Rule
@@ -255,7 +257,32 @@ class BINCO(BaseEstimator):
         """
         from binco.io.writing.report import notebook_view  # Late: it loads matplotlib.
 
-        return notebook_view(self._as_fitted(), labels)
+        return notebook_view(self.snapshot(), labels)
+
+    def snapshot(self, syntax: Syntax = "python") -> Snapshot:
+        """The fit as `binco.io` writes it out, with its remedies in `syntax`. For internal use."""
+        check_is_fitted(self)
+        message, cautions = self._words(syntax)
+        return Snapshot(
+            parameters=dict(self._fitted_with),
+            rule=RULES[self._rule],
+            chosen={
+                "lambda": self.lam_,
+                "weakness": self.weakness_,
+                "cutoff": self.cutoff_,
+                "estimated_fdr": self.estimated_fdr_,
+            },
+            edges=self.edges_.assign(fragile=self.fragile_),
+            hubs=self.hubs_,
+            search=self.search_,
+            mixture=self.mixture_,
+            message=message,
+            cautions=cautions,
+            adjustments=list(self._adjustments),
+            samples=self._samples,
+            n_rows=len(self._table.values),
+            at_fdr=lambda fdr: self.at_fdr(fdr).snapshot(syntax),
+        )
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Does nothing. A pipeline calls it on any step with an attribute named `transform`."""
@@ -276,17 +303,8 @@ class BINCO(BaseEstimator):
             seed = self.random_state if isinstance(self.random_state, Integral) else None
             self._fitted_with = self.get_params(deep=False) | {"random_state": seed}
         if "_rule" in state and "fragile_" not in state:
-            self._remarks: dict[str, str] = {}
+            self._remarks: dict[str, Text] = {}
             self.fragile_ = self._fragile()
-
-    @property
-    def _fitted_rule(self) -> Rule:
-        return RULES[self._rule]
-
-    def _as_fitted(self) -> Self:
-        """A copy with the parameters that made its edges, whatever has been set since."""
-        check_is_fitted(self)
-        return copy.copy(self).set_params(**self._fitted_with)
 
     def _search(
         self, table: data.Standardised, rule: Rule, selector: Selector, seed: int
@@ -341,7 +359,7 @@ class BINCO(BaseEstimator):
 
     def _select(self) -> Self:
         """Everything that depends on the target."""
-        rule, table = self._fitted_rule, self._table
+        rule, table = RULES[self._rule], self._table
         self.adjacency_ = self._q_values <= self.fdr
         self.edges_ = edge_table(
             table.values, table.names, self.adjacency_, self.frequencies_, self._q_values
@@ -357,17 +375,17 @@ class BINCO(BaseEstimator):
             for lam, weakness, mixture, chosen in self._examined
         ).astype({"cutoff": float})
         self.fragile_ = self._fragile()
-        self.cautions_ = messages.with_edges_in_doubt(self._cautions, self.fragile_)
-        outcome = Outcome(self.fdr, len(self.edges_), float(self._q_values.min()), self.search_)
-        self.message_ = messages.message(
-            rule,
-            outcome,
-            len(self.cautions_),
-            self._remarks.values(),
-            len(table.names),
-            self._n_factors,
-        )
+        self.message_, self.cautions_ = self._words("python")
         return self
+
+    def _words(self, syntax: Syntax) -> tuple[str, list[str]]:
+        """The message and the cautions."""
+        rule, fdr, p = RULES[self._rule], self._fitted_with["fdr"], len(self._table.names)
+        outcome = Outcome(fdr, len(self.edges_), float(self._q_values.min()), self.search_)
+        sized = messages.with_edges_in_doubt(self._cautions, self.fragile_)
+        remarks = [say(remark, syntax) for remark in self._remarks.values()]
+        message = messages.message(rule, outcome, len(sized), remarks, p, self._n_factors)
+        return message, [say(caution, syntax) for caution in sized]
 
     def _fragile(self) -> np.ndarray:
         names = self._table.names

@@ -103,7 +103,8 @@ def test_every_rule_names_the_remedy_and_withholds_the_promise(rule):
     X = simulate("level", NETWORK, 200, 0).X
     model = BINCO(0.2, rule=rule, n_resamples=20, weaknesses=[]).fit(X).at_fdr(0.3)
     (caution,) = model.cautions_
-    assert 'hidden_factors="auto"' in caution and "--hidden-factors auto" in caution
+    assert 'hidden_factors="auto"' in caution and "--" not in caution
+    assert "--hidden-factors auto" in model.snapshot("command").cautions[0]
     assert "see the caution" in model.message_ and "expected to be false" not in model.message_
 
 
@@ -116,11 +117,11 @@ def test_the_number_of_hidden_factors_is_chosen_from_the_data():
 
 def test_auto_is_not_advised_again_nor_among_too_few_variables():
     def advice(X, **options):
-        return cautions.check(adjusted(X, **options)).cautions["factors"]
+        return cautions.check(adjusted(X, **options)).cautions["factors"].python
 
     assert kinds(in_batches(50, 100, 20, 3), hidden_factors="auto")  # More than it may remove.
     fell_short = replace(adjusted(in_batches(100, 200, 4, 2)), hidden_factors="auto")
-    assert "could not remove it" in cautions.check(fell_short).cautions["factors"]
+    assert "could not remove it" in cautions.check(fell_short).cautions["factors"].python
     for n, p in [(100, 30), (1000, 60)]:
         assert "too few variables" in advice(in_batches(p, n, 4, 2))
     assert "--hidden-factors auto" in advice(in_batches(100, 200, 4, 2))
@@ -224,9 +225,10 @@ def test_scattered_gaps_counts_and_wild_values_are_not_taken_for_shared_gaps_or_
 
 def test_a_code_is_named_with_its_flag():
     found = cautions.check(adjusted(simulate("coded-gaps", NETWORK, 200, 0).X))
-    assert "(--missing-values -99)" in found.cautions["codes"]
+    assert "--missing-values -99." in found.cautions["codes"].command
+    assert "missing_values=[-99]." in found.cautions["codes"].python
     logged = np.log2(np.where(NOISE[::-1] > 1.5, 999, NOISE + 10) + 1)
-    assert "(--missing-values 999)" in cautions.check(adjusted(logged)).cautions["codes"]
+    assert "--missing-values 999." in cautions.check(adjusted(logged)).cautions["codes"].command
 
 
 def test_the_message_says_that_removed_factors_are_estimates():

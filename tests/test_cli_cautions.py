@@ -1,6 +1,8 @@
 """Independent variables in awkward tables: a caution, and no edges with its remedy."""
 
+import html
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -27,6 +29,10 @@ def infer(tmp_path, capsys):
             return None, said
         result = json.loads((tmp_path / "run.json").read_text())["result"]
         assert all(f"binco: caution: {caution}\n" in said for caution in result["cautions"])
+        assert not re.search(r"[a-z]=", said + result["message"])  # No Python keyword.
+        report = html.unescape((tmp_path / "report.html").read_text("utf-8"))
+        assert all(f">{caution}<" in report for caution in result["cautions"])
+        assert "covariates=" not in report
         return result["edges"], said
 
     return infer

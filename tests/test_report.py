@@ -14,17 +14,21 @@ from sklearn.exceptions import NotFittedError
 
 from binco import BINCO
 from binco.io import Table
-from binco.io.writing.record import record_of_model
+from binco.io.writing.record import record_of_fit
 from binco.io.writing.report import render_report
 from binco.io.writing.results import write_results
 from binco.procedure import RULES
+
+
+def record_of_model(model):
+    return record_of_fit(model.snapshot())
 
 
 class Report(HTMLParser):
     def __init__(self, model, labels=None):
         super().__init__()
         self.pieces, self.pictures, self.data, self.inside = [], {}, None, None
-        self.feed(render_report(model, record_of_model(model), labels))
+        self.feed(render_report(model.snapshot(), record_of_model(model), labels))
         self.text = " ".join("".join(self.pieces).split())
         self.top = self.text.partition(" Network ")[0]
 
@@ -69,6 +73,7 @@ def test_cautions_stand_at_the_top_and_in_the_record_and_withhold_the_promise():
     report = Report(model)
     assert record_of_model(model)["result"]["cautions"] == model.cautions_ != []
     assert all(caution in report.top for caution in model.cautions_)
+    assert "covariates=" in report.top and "--adjust" not in report.text
     assert "not promised" in report.top and "not promised" not in Report(fitted()).text
     messages = [stop["facts"]["message"] for stop in report.data["stops"]]
     assert not any("expected to be false" in message for message in messages)

@@ -49,20 +49,21 @@ def infer(options: Namespace) -> None:
     )
     with connected(options.scheduler), warnings.catch_warnings(record=True) as caught:
         model.fit(table.data, covariates=table.covariates, groups=table.groups)
+    fit = model.snapshot("command")
     warned = _warnings(caught)
     record = make_record(
         vars(options),
         simulated=is_simulated(table),
         input=described,
-        result=describe_fit(model),
+        result=describe_fit(fit),
         warnings=warned,
         seconds=round(time.monotonic() - started, 1),
     )
     write_results(model, options.out, table=table, record=record)
     for warning in warned:
         print(f"binco: warning: {warning}", file=sys.stderr)
-    print(model.message_)
-    for caution in model.cautions_:
+    print(fit.message)
+    for caution in fit.cautions:
         print(f"binco: caution: {caution}", file=sys.stderr)
     print(f"Wrote {', '.join(FILES)} in {options.out}")
 

@@ -11,6 +11,7 @@ import numpy as np
 from binco._utils import ranks, regression
 from binco.diagnostics import arithmetic, dependence, factors, messages, second_look, values
 from binco.diagnostics.adjustment import Adjusted
+from binco.diagnostics.wording import Text
 
 MILD_SKEW = 0.98  # A variable's correlation with its own normal scores.
 GAIN_FROM_RANKS = 0.05  # The share by which they shrink the residual variances.
@@ -23,13 +24,13 @@ class Findings(NamedTuple):
     `cautions` put the whole network in doubt. `remarks` concern only a few variables.
     """
 
-    cautions: dict[str, str]
-    remarks: dict[str, str]
+    cautions: dict[str, Text]
+    remarks: dict[str, Text]
 
 
 def check(adjusted: Adjusted) -> Findings:
-    cautions: dict[str, str] = {}
-    remarks: dict[str, str] = {}
+    cautions: dict[str, Text] = {}
+    remarks: dict[str, Text] = {}
     for kind, (marked, fault) in _faults_of_variables(adjusted).items():
         if marked.any():
             said = cautions if marked.mean() >= ranks.MANY else remarks
@@ -42,7 +43,7 @@ def check(adjusted: Adjusted) -> Findings:
     return Findings(cautions, remarks)
 
 
-def _faults_of_variables(adjusted: Adjusted) -> dict[str, tuple[np.ndarray, str]]:
+def _faults_of_variables(adjusted: Adjusted) -> dict[str, tuple[np.ndarray, Text]]:
     """For each kind, a mark for each variable that has it, and what to say of those."""
     raw, tied = adjusted.raw, adjusted.table.tied_variables
     codes, has_code = values.codes_for_gaps(raw)
@@ -54,7 +55,7 @@ def _faults_of_variables(adjusted: Adjusted) -> dict[str, tuple[np.ndarray, str]
     }
 
 
-def _faults_of_the_network(adjusted: Adjusted) -> dict[str, str]:
+def _faults_of_the_network(adjusted: Adjusted) -> dict[str, Text]:
     table, raw = adjusted.table, adjusted.raw
     p = len(table.names)
     cautions = {}
@@ -93,7 +94,7 @@ def skewed_variables(measured: np.ndarray, graph: np.ndarray) -> np.ndarray:
     return ranks.normality(measured, scores) < limit
 
 
-def _remedy_for_factors(adjusted: Adjusted) -> str:
+def _remedy_for_factors(adjusted: Adjusted) -> Text:
     if adjusted.hidden_factors == "auto":
         return messages.AUTO_FELL_SHORT
     if factors.is_too_small(adjusted.table.n, len(adjusted.table.names), A_FEW_FACTORS):

@@ -1,4 +1,7 @@
-"""What a fit tells its user: the words of each caution, and the message that sums them up."""
+"""What a fit tells its user: the words of each caution, and the message that sums them up.
+
+A remedy that names an option is a `Wording`: it has a Python form and a command form.
+"""
 
 from collections.abc import Iterable, Mapping
 
@@ -7,6 +10,7 @@ import pandas as pd
 
 from binco._utils import frames
 from binco.diagnostics import values
+from binco.diagnostics.wording import Text, Wording
 from binco.rules import Outcome, Rule
 
 FEWEST_FOR_FACTORS = 50  # Among fewer variables, a factor is hard to tell from a dense network.
@@ -15,18 +19,24 @@ _CONDITION = (
     "If the samples are independent, nothing unmeasured moves the variables, and their relations "
     "are roughly linear"
 )
-_COVARIATES = "covariates= (--adjust)"
+_COVARIATES = Wording("covariates=", "--adjust")
+_GROUPS = Wording("groups=", "--groups")
+_DROP_RARE = Wording("drop_rare=True", "--drop-rare")
+_DROP_SAMPLES = Wording('missing="drop-samples"', "--missing drop-samples")
+_RANKS = Wording('transform="rank"', "--transform rank")
+_LOG_RATIOS = Wording('transform="clr"', "--transform clr")
+_AUTO = Wording('hidden_factors="auto"', "--hidden-factors auto")
 
 # Faults of single variables. Each follows "3 of the 40 variables are".
 TIES = (
     "mostly zero, or mostly one value: {names}. Few samples speak for such a variable, so its "
     "edges are hard to find and it is a poor control for others. To leave them out, read the "
-    "table with drop_rare=True (--drop-rare)."
+    "table with " + _DROP_RARE + "."
 )
 FILLED_GAPS = (
     "at one middling value in the same samples, as when gaps are filled in: {names}. Filled "
-    "variables are poor controls for the others, so false edges follow. Read the table with "
-    'missing="drop-samples" (--missing drop-samples).'
+    "variables are poor controls for the others, so false edges follow. Read the table "
+    "with " + _DROP_SAMPLES + "."
 )
 FEW_LEVELS = (
     f"on a scale of {values.FEW_LEVELS} levels or fewer: {{names}}. A rounded variable is a poor "
@@ -35,21 +45,22 @@ FEW_LEVELS = (
 )
 SUM = (
     "fixed by others, as a total is by its parts: {names}. That joins the parts by false edges. "
-    "Drop the derived variable (--drop)."
+    "Drop the derived variable" + Wording(".", " with --drop.")
 )
 SKEW = (
     "skewed, or with wild values: {names}. That hides true edges and can let indirect ones "
-    'through. Use transform="rank" (--transform rank), or take logarithms.'
+    "through. Use " + _RANKS + ", or take logarithms."
 )
 
 PROPORTIONS = (
     "Every sample sums to the same total, as proportions sum to 1, so one variable's rise is the "
-    'others\' fall and false edges follow. Use transform="clr" (--transform clr), on values '
-    "that are not logarithms."
+    "others' fall and false edges follow. Use "
+    + _LOG_RATIOS
+    + ", on values that are not logarithms."
 )
 
 # What to do about a hidden factor that is not known.
-USE_AUTO = 'Otherwise use hidden_factors="auto" (--hidden-factors auto).'
+USE_AUTO = "Otherwise use " + _AUTO + "."
 TOO_SMALL_FOR_AUTO = "There are too few variables or samples to estimate it from the table."
 AUTO_FELL_SHORT = '"auto" could not remove it all. If there is another caution, mend that first.'
 
@@ -70,7 +81,7 @@ def message(
     return " ".join(filter(None, [*sentences, *remarks]))
 
 
-def with_edges_in_doubt(cautions: Mapping[str, str], fragile: np.ndarray) -> list[str]:
+def with_edges_in_doubt(cautions: Mapping[str, Text], fragile: np.ndarray) -> list[Text]:
     """The cautions. Those whose harm the second look can see also say how much it saw."""
     size = (
         f" Edges in doubt: {fragile.sum()} of {len(fragile)} fade at a second look, and are marked "
@@ -80,19 +91,20 @@ def with_edges_in_doubt(cautions: Mapping[str, str], fragile: np.ndarray) -> lis
     return [text + size if kind in sized else text for kind, text in cautions.items()]
 
 
-def of_variables(names: pd.Index, p: int, fault: str) -> str:
+def of_variables(names: pd.Index, p: int, fault: Text) -> Text:
     verb = "is" if len(names) == 1 else "are"
-    return (
-        f"{len(names)} of the {p} variables {verb} {fault.format(names=frames.some_names(names))}"
-    )
+    named = fault.format(names=frames.some_names(names))
+    return f"{len(names)} of the {p} variables {verb} " + named
 
 
-def codes(numbers: np.ndarray) -> str:
+def codes(numbers: np.ndarray) -> Text:
     typed = [f"{_before_log2(number):.12g}" for number in numbers]
+    option = Wording(f"missing_values=[{', '.join(typed)}]", f"--missing-values {' '.join(typed)}")
     return (
         f"sometimes exactly {' or '.join(typed)}, far from all other values: {{names}}. If that "
         "stands for a gap, it hides true edges and makes false ones. Declare it with "
-        f"missing_values=[{', '.join(typed)}] (--missing-values {' '.join(typed)})."
+        + option
+        + "."
     )
 
 
@@ -103,32 +115,38 @@ def _before_log2(number: float) -> float:
     return round(unlogged) if is_logged else number
 
 
-def too_small(n_factors: int, p: int, n: int) -> str:
+def too_small(n_factors: int, p: int, n: int) -> Text:
     cause = "centring each sample"
-    remedy = "Keep more variables, or use values on an absolute scale"
+    remedy: Text = "Keep more variables, or use values on an absolute scale"
     if n_factors:
         cause = f"removing {n_factors} hidden factor{'' if n_factors == 1 else 's'}"
-        remedy = f"Adjust for known causes with {_COVARIATES} instead"
+        remedy = "Adjust for known causes with " + _COVARIATES + " instead"
     return (
         f"In a table of only {p} variables and {n} samples, {cause} can itself give false edges. "
-        f"{remedy}."
+        + remedy
+        + "."
     )
 
 
-def dependence(evidence: str) -> str:
+def dependence(evidence: str) -> Text:
     return (
         f"The samples do not look independent: {evidence}. Replicates, batches, time courses and "
-        "overlapping pools do that, and give false edges. Name each sample's subject with groups= "
-        f"(--groups), or its batch with {_COVARIATES}. For a time course, analyse the differences "
-        "of successive samples; of pools, keep only those that share no member."
+        "overlapping pools do that, and give false edges. Name each sample's subject with "
+        + _GROUPS
+        + ", or its batch with "
+        + _COVARIATES
+        + ". For a time course, analyse the differences of successive samples; of pools, keep only "
+        "those that share no member."
     )
 
 
-def hidden_factor(remedy: str) -> str:
+def hidden_factor(remedy: Text) -> Text:
     return (
         "A hidden factor seems to move many variables at once, as subtypes, batches or a level for "
         "each sample (library size) do, and that gives false edges. If it is known, name it with "
-        f"{_COVARIATES}. {remedy}"
+        + _COVARIATES
+        + ". "
+        + remedy
     )
 
 

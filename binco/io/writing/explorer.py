@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 from binco._utils.layout import node_positions
+from binco.io.snapshot import Snapshot
 from binco.io.writing.exports import disarm
-
-if TYPE_CHECKING:
-    from binco.procedure import BINCO
 
 Pair = tuple[Hashable, Hashable]
 
@@ -32,12 +30,12 @@ class Stop:
     edges: pd.DataFrame
     hubs: pd.DataFrame
     message: str
+    cautions: list[str]
 
     @classmethod
-    def of(cls, model: BINCO) -> Stop:
-        connected = model.hubs_[model.hubs_["degree"] > 0]
-        edges = model.edges_.assign(fragile=model.fragile_)
-        return cls(float(model.fdr), edges, connected, model.message_)
+    def of(cls, fit: Snapshot) -> Stop:
+        connected = fit.hubs[fit.hubs["degree"] > 0]
+        return cls(float(fit.parameters["fdr"]), fit.edges, connected, fit.message, fit.cautions)
 
     def facts(self) -> dict[str, str]:
         """The text of each element of the page that has a `data-fact`."""
@@ -50,19 +48,20 @@ class Stop:
             "never": f"{(frequency == 0).sum():,}",
             "fragile": f"{self.edges['fragile'].sum():,}",
             "message": self.message,
+            **{f"caution{k}": caution for k, caution in enumerate(self.cautions)},
         }
 
 
 class Explorer:
     """A fitted model at every target of the slider, with one place for each node."""
 
-    def __init__(self, model: BINCO, labels: Mapping[Any, str]) -> None:
-        self.fitted = Stop.of(model)
-        others = [Stop.of(model.at_fdr(fdr)) for fdr in TARGETS if fdr != self.fitted.fdr]
+    def __init__(self, fit: Snapshot, labels: Mapping[Any, str]) -> None:
+        self.fitted = Stop.of(fit)
+        others = [Stop.of(fit.at_fdr(fdr)) for fdr in TARGETS if fdr != self.fitted.fdr]
         self.stops = sorted([self.fitted, *others], key=lambda stop: stop.fdr)
         # Surest first, so the edges of every stop are the first rows of these.
         self.edges = self.stops[-1].edges.sort_values("q_value", kind="stable")
-        self.nodes = model.hubs_
+        self.nodes = fit.hubs
         self.symbols = {
             node: str(labels[node])
             for node in self.nodes["node"]

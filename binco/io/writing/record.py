@@ -1,7 +1,5 @@
 """The record of a run: its settings, input, outcome and software, as JSON."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import platform
@@ -9,15 +7,13 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from binco._version import __version__
 from binco.io.reading.table import Table
-
-if TYPE_CHECKING:
-    from binco.procedure import BINCO
+from binco.io.snapshot import Snapshot
 
 # Raise this when a key is removed or changes its meaning; adding a key does not need it.
 FORMAT_VERSION = 1
@@ -46,23 +42,22 @@ def make_record(options: Mapping[str, Any], **sections: Any) -> dict[str, Any]:
     }
 
 
-def record_of_model(model: BINCO, table: Table | None = None) -> dict[str, Any]:
+def record_of_fit(fit: Snapshot, table: Table | None = None) -> dict[str, Any]:
     """The record of a fit made in Python, which knows no file and no running time."""
-    # The fitted table has a row for each group, but an older pickle holds nothing else.
-    samples = range(len(model._table.values)) if model._samples is None else model._samples.index
+    samples = range(fit.n_rows) if fit.samples is None else fit.samples.index
     return make_record(
-        {"command": "python", **model.get_params(deep=False)},
+        {"command": "python", **fit.parameters},
         simulated=_named_as_simulated(samples),
         input={
             "file": None,
             "sha256": None,
             "samples": len(samples),
-            "variables": model.n_features_in_,
+            "variables": len(fit.hubs),
             "variables_in": "columns" if table is None else table.variables_in,
             "notes": [] if table is None else list(table.notes),
             "rare_variables": [] if table is None else list(table.rare_variables),
         },
-        result=describe_fit(model),
+        result=describe_fit(fit),
         warnings=[],
         seconds=None,
     )
@@ -85,21 +80,15 @@ def describe_input(path: Path, table: Table) -> dict[str, Any]:
     }
 
 
-def describe_fit(model: BINCO) -> dict[str, Any]:
-    chosen: dict[str, Any] = {
-        "lambda": model.lam_,
-        "weakness": model.weakness_,
-        "cutoff": model.cutoff_,
-        "estimated_fdr": model.estimated_fdr_,
-    }
+def describe_fit(fit: Snapshot) -> dict[str, Any]:
     return {
-        "edges": len(model.edges_),
-        **{name: None if value is None else float(value) for name, value in chosen.items()},
-        "message": model.message_,
-        "rule": model._rule,
-        "fragile_edges": int(model.fragile_.sum()),
-        "cautions": list(model.cautions_),
-        "adjusted_for": list(model._adjustments),
+        "edges": len(fit.edges),
+        **{name: None if value is None else float(value) for name, value in fit.chosen.items()},
+        "message": fit.message,
+        "rule": fit.rule.name,
+        "fragile_edges": int(fit.edges["fragile"].sum()),
+        "cautions": fit.cautions,
+        "adjusted_for": fit.adjustments,
     }
 
 

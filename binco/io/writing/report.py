@@ -1,7 +1,5 @@
 """The report of a run: one HTML page that needs no other file and asks nothing of any host."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import html
@@ -10,17 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 
 from binco import plots
+from binco.io.snapshot import Snapshot
 from binco.io.writing.explorer import Explorer
 from binco.io.writing.pictures import draw_frequencies, draw_network, draw_samples, picture
-from binco.io.writing.record import record_of_model
-
-if TYPE_CHECKING:
-    from binco.procedure import BINCO
+from binco.io.writing.record import record_of_fit
 
 _EDGES_LISTED = 5000
 _HUBS_LISTED = 15
@@ -46,9 +42,9 @@ class NotebookView:
         return self.html
 
 
-def notebook_view(model: BINCO, labels: Mapping[Any, str] | None = None) -> NotebookView:
+def notebook_view(fit: Snapshot, labels: Mapping[Any, str] | None = None) -> NotebookView:
     """The report in a frame, from which its scripts cannot reach the notebook."""
-    page = render_report(model, record_of_model(model), labels)
+    page = render_report(fit, record_of_fit(fit), labels)
     return NotebookView(
         '<iframe title="BINCO report" sandbox="allow-scripts allow-downloads" '
         f'style="width: 100%; height: 900px; border: 0" srcdoc="{html.escape(page)}"></iframe>'
@@ -56,52 +52,51 @@ def notebook_view(model: BINCO, labels: Mapping[Any, str] | None = None) -> Note
 
 
 def render_report(
-    model: BINCO, record: Mapping[str, Any], labels: Mapping[Any, str] | None = None
+    fit: Snapshot, record: Mapping[str, Any], labels: Mapping[Any, str] | None = None
 ) -> str:
-    rule = model._fitted_rule
-    explorer = Explorer(model, {} if labels is None else dict(labels))
+    explorer = Explorer(fit, {} if labels is None else dict(labels))
     scripts = [_script("samples.js")]
     if len(explorer.edges):
         scripts += [graph_library(), *map(_script, ["tables.js", "picture.js", "explorer.js"])]
     return _TEMPLATES.get_template("report.html.j2").render(
         record=record,
-        model=model,
-        rule=rule,
+        fit=fit,
+        rule=fit.rule,
         explorer=explorer,
         facts=explorer.fitted.facts(),
         edges=explorer.fitted.edges.head(_EDGES_LISTED).to_dict("records"),
         hubs=explorer.fitted.hubs.head(_HUBS_LISTED).to_dict("records"),
-        figures=_figures(model, explorer, rule.cuts_frequencies),
-        sample_figures=_sample_figures(model),
+        figures=_figures(fit, explorer),
+        sample_figures=_sample_figures(fit),
         scripts=scripts,
         allowed_scripts=" ".join(map(_fingerprint, scripts)),
     )
 
 
-def _figures(model: BINCO, explorer: Explorer, cuts_frequencies: bool) -> dict[str, str]:
+def _figures(fit: Snapshot, explorer: Explorer) -> dict[str, str]:
     """Only the plots that bear on the rule that ran."""
     figures = {}
-    has_edges = len(model.edges_) > 0
+    has_edges = len(fit.edges) > 0
     if has_edges:
         figures["network"] = picture(draw_network, explorer, size=(10, 9))
-    if has_edges and not cuts_frequencies:
-        figures["frequencies"] = picture(draw_frequencies, model.edges_)
-    if not cuts_frequencies:
+    if has_edges and not fit.rule.cuts_frequencies:
+        figures["frequencies"] = picture(draw_frequencies, fit.edges)
+    if not fit.rule.cuts_frequencies:
         return figures
     if has_edges:
         hubs = explorer.fitted.hubs.head(_HUBS_LISTED)
         named = hubs.assign(node=[explorer.symbols.get(node, node) for node in hubs["node"]])
         figures["hubs"] = picture(plots.plot_hub_ranks, named)
-    if model.mixture_ is not None:
-        figures["mixture"] = picture(plots.plot_mixture, model.mixture_)
-    if len(model.search_):
-        figures["search"] = picture(plots.plot_search, model.search_)
+    if fit.mixture is not None:
+        figures["mixture"] = picture(plots.plot_mixture, fit.mixture)
+    if len(fit.search):
+        figures["search"] = picture(plots.plot_search, fit.search)
     return figures
 
 
-def _sample_figures(model: BINCO) -> list[tuple[str, str]]:
+def _sample_figures(fit: Snapshot) -> list[tuple[str, str]]:
     """A picture of the samples for each covariate and the groups, or else one without colour."""
-    samples = model._samples
+    samples = fit.samples
     if samples is None:
         return []
     components, traits = samples.iloc[:, :2], samples.iloc[:, 2:]

@@ -1,21 +1,17 @@
 """The folder of results that `binco infer` writes, from any fitted model."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from binco.io.reading.table import Table
+from binco.io.snapshot import Fitted
 from binco.io.writing import exports
 from binco.io.writing.folder import replace_files
-from binco.io.writing.record import record_of_model, to_json
-
-if TYPE_CHECKING:
-    from binco.io.reading.table import Table
-    from binco.procedure import BINCO
+from binco.io.writing.record import record_of_fit, to_json
 
 # Each file, and something that every release has written in it.
 _MARKS = {
@@ -30,7 +26,7 @@ FILES = list(_MARKS)
 
 
 def write_results(
-    model: BINCO,
+    model: Fitted,
     out: str | os.PathLike[str],
     *,
     table: Table | None = None,
@@ -75,17 +71,16 @@ def write_results(
     """
     from binco.io.writing.report import render_report  # Late: matplotlib is slow to load.
 
-    model = model._as_fitted()
+    fit = model.snapshot("command" if record and record["command"] == "infer" else "python")
     if labels is None and table is not None:
         labels = table.labels
-    record = record or record_of_model(model, table)
-    edges = model.edges_.assign(fragile=model.fragile_)
+    record = record or record_of_fit(fit, table)
     contents = [
-        render_report(model, record, labels).encode(errors="replace"),
-        exports.to_csv(edges),
-        exports.to_csv(model.hubs_),
-        exports.to_workbook({"edges": edges, "hubs": model.hubs_}),
-        exports.to_graphml(edges, model.hubs_),
+        render_report(fit, record, labels).encode(errors="replace"),
+        exports.to_csv(fit.edges),
+        exports.to_csv(fit.hubs),
+        exports.to_workbook({"edges": fit.edges, "hubs": fit.hubs}),
+        exports.to_graphml(fit.edges, fit.hubs),
     ]
     files = dict(zip(FILES[:-1], contents, strict=True))
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
