@@ -184,9 +184,12 @@ class BINCO(BaseEstimator):
         X : array, DataFrame, sparse matrix or AnnData
             Samples in rows.
         y : None
-            Ignored; scikit-learn's pipelines pass it.
+            Ignored, whatever it holds, as scikit-learn's conventions ask: its pipelines pass it.
+            To adjust for a batch or an outcome, give it as `covariates`.
         covariates : DataFrame, Series, array, or names of columns of `X` (or of its `obs`)
-            Numbers or labels to adjust for. Rows are matched by name if both sides have names.
+            Numbers or labels to adjust for. A pandas object is matched to a DataFrame `X` by index
+            label, with a warning if the labels may be mere row numbers. Arrays are matched by
+            position, and so is an index of 0, 1, 2, ... beside one of text.
         groups : likewise, one column
             A label for each sample. Samples with one label are related, and are averaged.
 

@@ -19,18 +19,69 @@ def adjusted(X, covariates=None, groups=None):
     return adjust(*sheet.separate(X, covariates, groups))
 
 
-def test_default_row_numbers_are_not_taken_for_names():
-    numbered = TABLE.join(SHEET).reset_index(drop=True)
-    shuffled = numbered.sample(frac=1, random_state=0)
-    genes = shuffled[TABLE.columns]
-    renumbered = pd.DataFrame(genes.to_numpy())
-    cases = [(X, shuffled["site"]) for X in (renumbered, renumbered[:100], renumbered.drop(3))]
-    for X, site in [*cases, (genes, numbered["site"])]:
-        for argument in ("covariates", "groups"):
-            with pytest.raises(ValueError, match="by number or by position"):
-                BINCO().fit(X, **{argument: site})
-    for X, site in [(genes[:100], numbered), (genes[:100], shuffled), (renumbered[::2], numbered)]:
-        assert adjusted(X, site["site"]).samples["site"].equals(numbered["site"][X.index])
+NUMBERED = TABLE.reset_index(drop=True)
+MICE = pd.Series(np.arange(120) // 2, name="mouse").astype("category")
+ORDER = RNG.permutation(120)
+EITHER_ARGUMENT = pytest.mark.parametrize("argument", ["covariates", "groups"])
+AMBIGUOUS = {
+    "a sorted sheet": (NUMBERED, MICE.sort_values(ascending=False)),
+    "a shuffled table": (NUMBERED.loc[ORDER], MICE),
+    "a filtered table and a shuffled sheet": (NUMBERED.drop(3), MICE.loc[ORDER]),
+    "a longer sheet": (NUMBERED[:100], MICE),
+    "a longer shuffled sheet": (NUMBERED[:100], MICE.loc[ORDER]),
+    "a longer filtered sheet": (NUMBERED[:100], MICE.drop(110)),
+}
+PLAIN = {
+    "one order": (NUMBERED.loc[ORDER], MICE.loc[ORDER]),
+    "a filtered table": (NUMBERED[::2], MICE),
+    "a shuffled part": (NUMBERED.loc[ORDER[:100]], MICE),
+    "a part of one order": (NUMBERED.loc[ORDER[:100]], MICE.loc[ORDER]),
+    "numeric ids": (NUMBERED.rename(lambda k: k + 500), MICE.loc[ORDER].rename(lambda k: k + 500)),
+}
+
+
+def matched(X, argument, given):
+    arguments = {"covariates": None, "groups": None, argument: given}
+    _, covariates, groups = sheet.separate(X, **arguments)
+    return list(covariates.iloc[:, 0] if groups is None else groups)
+
+
+@pytest.mark.filterwarnings("error")
+@EITHER_ARGUMENT
+@pytest.mark.parametrize("case", AMBIGUOUS)
+def test_row_numbers_are_matched_by_label_with_a_warning_whose_advice_works(case, argument):
+    X, mice = AMBIGUOUS[case]
+    by_label, first = list(mice.loc[X.index]), mice.iloc[: len(X)]
+    advice = rf"by index label.*set_axis\(X.index\) or .to_numpy\(\).*{argument}.loc\[X.index\]"
+    for given in (mice, mice.to_frame(), {"mouse": mice}):
+        with pytest.warns(UserWarning, match=advice):
+            assert matched(X, argument, given) == by_label
+    assert matched(X, argument, mice.loc[X.index]) == by_label
+    assert matched(X, argument, first.set_axis(X.index)) == list(first)
+    assert matched(X, argument, first.to_numpy()) == list(first)
+
+
+@pytest.mark.filterwarnings("error")
+@EITHER_ARGUMENT
+@pytest.mark.parametrize("case", PLAIN)
+def test_numbers_that_can_only_be_labels_need_no_warning(case, argument):
+    X, mice = PLAIN[case]
+    assert matched(X, argument, mice) == list(mice.loc[X.index])
+
+
+@EITHER_ARGUMENT
+def test_row_numbers_that_do_not_match_are_refused_with_the_same_advice(argument):
+    with pytest.raises(ValueError, match=r"no row for the sample 3\. To match by position"):
+        matched(NUMBERED[:119], argument, MICE.drop(3))
+
+
+def test_fit_warns_at_the_callers_line_and_ignores_y():
+    X, site = NUMBERED.iloc[:, :5], SHEET["site"].reset_index(drop=True)
+    with pytest.warns(UserWarning, match="by index label") as caught:
+        by_label = BINCO(n_resamples=20).fit(X, covariates=site.sort_values())
+    assert [warning.filename for warning in caught] == [__file__]
+    with_y = BINCO(n_resamples=20).fit(X, X["g0"], covariates=site)
+    np.testing.assert_array_equal(with_y.frequencies_, by_label.frequencies_)
 
 
 def test_covariates_are_regressed_out_and_their_rank_is_spent():

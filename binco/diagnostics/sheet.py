@@ -1,5 +1,6 @@
 """What is known about the samples, covariates and groups, matched to the rows of the table."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -81,13 +82,26 @@ def _matched(given: Any, samples: pd.Index, has_row_names: bool, argument: str) 
         if len(sheet) != len(samples):
             raise ValueError(f"{argument} has {len(sheet)} rows, but X has {len(samples)} samples.")
         return sheet.set_axis(samples)
-    if _may_be_positions(samples, sheet.index):
-        numbered, other = (argument, "X") if _is_default(sheet.index) else ("X", argument)
-        raise ValueError(
-            f"The rows of {numbered} are numbered 0, 1, 2, ... and those of {other} are not, so "
-            f"it is unclear whether to match them by number or by position. Pass {argument} with "
-            ".to_numpy() if the rows are in the same order, or else give it the same index as X."
-        )
+    if not _may_be_positions(samples, sheet.index):
+        return _by_name(sheet, samples, argument)
+    by_position = (
+        "To match by position, take one row for each sample, in the order of X, and pass them "
+        "with .set_axis(X.index) or .to_numpy()."
+    )
+    try:
+        matched = _by_name(sheet, samples, argument)
+    except ValueError as error:
+        raise ValueError(f"{error} {by_position}") from None
+    warnings.warn(
+        f"The {len(sheet)} rows of {argument} were matched to the {len(samples)} of X by index "
+        f"label, but those labels may be mere row numbers. {by_position} If the labels do name "
+        f"the samples, pass {argument}.loc[X.index], which gives no warning.",
+        stacklevel=4,  # The caller of `fit`.
+    )
+    return matched
+
+
+def _by_name(sheet: pd.DataFrame, samples: pd.Index, argument: str) -> pd.DataFrame:
     sheet = sheet[sheet.index.isin(samples)]
     for index, owner in ((samples, "X"), (sheet.index, argument)):
         if index.has_duplicates:
@@ -109,7 +123,7 @@ def _comparable(first: pd.Index, second: pd.Index) -> bool:
 
 def _may_be_positions(samples: pd.Index, rows: pd.Index) -> bool:
     """Whether one side may have lost its names, and got row numbers that only look like them."""
-    if len(rows) == len(samples) and (_is_default(samples) or _is_default(rows)):
+    if _is_default(samples) or (_is_default(rows) and len(rows) == len(samples)):
         return True
     if samples.dtype.kind not in "iu" or rows.dtype.kind not in "iu":
         return False
