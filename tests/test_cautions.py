@@ -117,7 +117,7 @@ def test_the_number_of_hidden_factors_is_chosen_from_the_data():
 
 def test_auto_is_not_advised_again_nor_among_too_few_variables():
     def advice(X, **options):
-        return cautions.check(adjusted(X, **options)).cautions["factors"].python
+        return cautions.check(adjusted(X, **options)).cautions["factors"].command
 
     assert kinds(in_batches(50, 100, 20, 3), hidden_factors="auto")  # More than it may remove.
     fell_short = replace(adjusted(in_batches(100, 200, 4, 2)), hidden_factors="auto")
