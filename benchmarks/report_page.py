@@ -34,7 +34,7 @@ def measure(model: BINCO) -> None:
     labels = {name: f"GENE{k}" for k, name in enumerate(model.feature_names_in_)}
     start = time.perf_counter()
     fit = model.snapshot()
-    report = render_report(fit, record_of_fit(fit), labels).encode()
+    report = render_report(fit, record_of_fit(fit), labels).html.encode()
     print(
         f"{len(model.edges_):,} edges: {len(report) / 1e6:.1f} MB, "
         f"made in {time.perf_counter() - start:.0f} s"

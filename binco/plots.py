@@ -1,6 +1,6 @@
 """Figures of a fitted network, in one colour-blind-safe style.
 
-Each function draws on ``ax``, or on a new figure, and returns the axes.
+Each ``plot_`` function draws on ``ax`` or a new figure, over your own matplotlib settings.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
+import matplotlib.style
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -64,7 +64,7 @@ _HUBS_LABELLED = 25
 
 
 def style() -> AbstractContextManager[None]:
-    """The project's colours and fonts, for figures of your own.
+    """The project's look, whatever a matplotlibrc says. The backend is left as it is.
 
     Returns
     -------
@@ -80,11 +80,11 @@ def style() -> AbstractContextManager[None]:
     >>> ax.spines["top"].get_visible()
     False
     """
-    return mpl.rc_context(_STYLE)
+    return matplotlib.style.context(["default", _STYLE])
 
 
 def save_figure(fig: Figure, stem: str | os.PathLike[str]) -> list[Path]:
-    """Write a figure as PNG and as PDF. The same figure always gives the same bytes.
+    """Write a figure as PNG and as PDF. The same figure gives the same bytes under any rc.
 
     Parameters
     ----------
@@ -158,7 +158,7 @@ def plot_mixture(mixture: MixtureFit | None, ax: Axes | None = None) -> Axes:
         )
     counts = np.asarray(mixture.histogram)
     frequency = np.arange(1, len(counts) + 1) / len(counts)
-    with style():
+    with matplotlib.rc_context(_STYLE):
         ax = _axes(ax, (6.4, 4.0))
         ax.bar(frequency, counts, 1 / len(counts), color=COLOURS["sky"], label="observed")
         if mixture.null is not None:
@@ -213,7 +213,7 @@ def plot_search(search: pd.DataFrame, ax: Axes | None = None) -> Axes:
         search = search.assign(u_shaped=True)  # Stable pairs are counted whatever the shape.
     search = search.assign(height=search[column].astype(float).fillna(0) * search["u_shaped"])
     u_shaped = search["u_shaped"].astype(bool)
-    with style():
+    with matplotlib.rc_context(_STYLE):
         ax = _axes(ax, (6.4, 4.0))
         ordered = search[u_shaped].sort_values(["weakness", "lam"], ascending=False)
         for weakness, rows in ordered.groupby("weakness", sort=False):
@@ -263,7 +263,7 @@ def plot_hub_ranks(hubs: pd.DataFrame, ax: Axes | None = None, *, top: int = 20)
     """
     best = hubs.sort_values("mean_rank", kind="stable").head(top)
     rows = np.arange(len(best))
-    with style():
+    with matplotlib.rc_context(_STYLE):
         ax = _axes(ax, (6.4, 1.0 + 0.2 * len(best)))
         ax.errorbar(
             best["mean_rank"], rows, xerr=best["sd_rank"], fmt="o", ms=4, ecolor=COLOURS["sky"]
@@ -323,7 +323,7 @@ def plot_network(
     ['A']
     """
     graph = _graph(network)
-    with style():
+    with matplotlib.rc_context(_STYLE):
         ax = _axes(ax, (8.0, 8.0))
         ax.set_axis_off()
         if not graph:

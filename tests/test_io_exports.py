@@ -54,6 +54,22 @@ def test_a_failure_at_any_move_restores_the_earlier_files(tmp_path, monkeypatch,
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == earlier | new
 
 
+def test_files_are_staged_in_a_folder_as_open_as_any_other(tmp_path, monkeypatch):
+    modes, replace = [], os.replace
+
+    def watch(source, target):
+        modes.append(source.parent.stat().st_mode)
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", watch)
+    umask = os.umask(0o022)
+    try:
+        replace_files(tmp_path / "out", {"a": b"new"})
+    finally:
+        os.umask(umask)
+    assert modes == [(tmp_path / "out").stat().st_mode]
+
+
 def test_an_unusable_folder_is_refused_before_any_work(tmp_path):
     table = tmp_path / "edges.csv"
     table.touch()

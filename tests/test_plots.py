@@ -1,3 +1,4 @@
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,3 +101,26 @@ def test_hubs_are_listed_best_first_and_saved_with_the_same_bytes(tmp_path, monk
     assert [label.get_text() for label in ax.get_yticklabels()] == [BROKEN_MATHTEXT, "a"]
     assert saved[0] == saved[1]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.1.pdf", "a.1.png"]
+
+
+def test_the_projects_look_gives_the_same_bytes_under_any_rc(tmp_path):
+    def saved():
+        with plots.style():
+            figure = plots.plot_network(EDGES, Figure((5, 2)).subplots()).figure
+        return [path.read_bytes() for path in plots.save_figure(figure, tmp_path / "a")]
+
+    plain = saved()
+    theirs = {"text.usetex": True, "savefig.bbox": "tight", "savefig.facecolor": "black"}
+    with mpl.rc_context({**theirs, "font.family": "serif", "pdf.compression": 0}):
+        assert saved() == plain
+
+
+def test_the_projects_look_leaves_a_notebook_its_inline_figures():
+    backend = mpl.get_backend()
+    with mpl.rc_context({"interactive": True}), plots.style():
+        assert mpl.is_interactive() and mpl.get_backend() == backend
+
+
+def test_a_plot_follows_the_users_style(ax):
+    with mpl.rc_context({"font.family": "serif"}):
+        assert plots.plot_network(EDGES, ax).texts[0].get_fontfamily() == ["serif"]

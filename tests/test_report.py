@@ -28,7 +28,7 @@ class Report(HTMLParser):
     def __init__(self, model, labels=None):
         super().__init__()
         self.pieces, self.pictures, self.data, self.inside = [], {}, None, None
-        self.feed(render_report(model.snapshot(), record_of_model(model), labels))
+        self.feed(render_report(model.snapshot(), record_of_model(model), labels).html)
         self.text = " ".join("".join(self.pieces).split())
         self.top = self.text.partition(" Network ")[0]
 

@@ -59,8 +59,9 @@ def infer(options: Namespace) -> None:
         warnings=warned,
         seconds=round(time.monotonic() - started, 1),
     )
-    write_results(model, options.out, table=table, record=record)
-    for warning in warned:
+    with warnings.catch_warnings(record=True) as caught:
+        write_results(model, options.out, table=table, record=record)
+    for warning in [*warned, *_warnings(caught)]:
         print(f"binco: warning: {warning}", file=sys.stderr)
     print(fit.message)
     for caution in fit.cautions:

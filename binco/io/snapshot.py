@@ -1,14 +1,18 @@
 """All that the writers know of a fit. `BINCO.snapshot` makes it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
 from binco.diagnostics.wording import Syntax
-from binco.mixture import MixtureFit
-from binco.rules import Rule
+
+if TYPE_CHECKING:  # They are slow to load, and reading a table needs neither.
+    from binco.mixture import MixtureFit
+    from binco.rules import Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,7 @@ class Snapshot:
     adjustments: list[str]
     samples: pd.DataFrame | None  # Two principal components, then traits. Older pickles have none.
     n_rows: int  # Of the table that was fitted: one for each group, if there are groups.
-    at_fdr: Callable[[float], "Snapshot"]
+    at_fdr: Callable[[float], Snapshot]
 
 
 class Fitted(Protocol):

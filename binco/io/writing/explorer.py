@@ -18,6 +18,7 @@ Pair = tuple[Hashable, Hashable]
 
 TARGETS = [percent / 100 for percent in range(1, 21)]
 SELDOM = 0.5
+HUBS_LISTED = 15  # Where the page cannot scroll through them all.
 # GEO's way to list the genes of a probe that matches several.
 _GENE_SEPARATOR = "///"
 

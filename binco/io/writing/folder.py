@@ -2,7 +2,7 @@
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -31,7 +31,9 @@ def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 def _replace_through_staging(folder: Path, files: Mapping[str, bytes]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=".binco-", dir=folder))
+    # Not mkdtemp: its folder is private, and on Windows the files made there stay so.
+    staging = folder / f".binco-{uuid.uuid4().hex}"
+    staging.mkdir()
     begun = []
     try:
         for name, content in files.items():

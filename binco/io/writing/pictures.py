@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -15,7 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from binco import plots
-from binco.io.writing.explorer import Explorer
+from binco.io.snapshot import Snapshot
+from binco.io.writing.explorer import HUBS_LISTED, Explorer
+
+Drawing = Callable[[], str]
 
 _SMALL = (5.2, 3.5)
 # Beyond this many lines or points, pixels take less room than shapes.
@@ -36,6 +40,38 @@ class _Named:
 
     def __str__(self) -> str:
         return self.symbol or str(self.node)
+
+
+def of_fit(fit: Snapshot, explorer: Explorer) -> dict[str, Drawing]:
+    """Only the plots that bear on the rule that ran."""
+    drawings: dict[str, Drawing] = {}
+    has_edges = len(fit.edges) > 0
+    if has_edges:
+        drawings["network"] = partial(picture, draw_network, explorer, size=(10, 9))
+    if has_edges and not fit.rule.cuts_frequencies:
+        drawings["frequencies"] = partial(picture, draw_frequencies, fit.edges)
+    if not fit.rule.cuts_frequencies:
+        return drawings
+    if has_edges:
+        hubs = explorer.fitted.hubs.head(HUBS_LISTED)
+        named = hubs.assign(node=[explorer.symbols.get(node, node) for node in hubs["node"]])
+        drawings["hubs"] = partial(picture, plots.plot_hub_ranks, named)
+    if fit.mixture is not None:
+        drawings["mixture"] = partial(picture, plots.plot_mixture, fit.mixture)
+    if len(fit.search):
+        drawings["search"] = partial(picture, plots.plot_search, fit.search)
+    return drawings
+
+
+def of_samples(fit: Snapshot) -> list[tuple[str, Drawing]]:
+    """A picture of the samples for each covariate and the groups, or else one without colour."""
+    if fit.samples is None:
+        return []
+    components = fit.samples.iloc[:, :2]
+    traits = list(fit.samples.iloc[:, 2:].items()) or [("", None)]
+    return [
+        (str(name), partial(picture, draw_samples, components, trait)) for name, trait in traits
+    ]
 
 
 def picture(draw: Callable[..., Any], *subject: Any, size: tuple[float, float] = _SMALL) -> str:

@@ -8,18 +8,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 
-from binco import plots
 from binco.io.snapshot import Snapshot
-from binco.io.writing.explorer import Explorer
-from binco.io.writing.pictures import draw_frequencies, draw_network, draw_samples, picture
+from binco.io.writing.explorer import HUBS_LISTED, Explorer
 from binco.io.writing.record import record_of_fit
+from binco.io.writing.stills import Stills
 
 _EDGES_LISTED = 5000
-_HUBS_LISTED = 15
 _GRAPH_LIBRARY = "pyvis/lib/vis-9.1.2/vis-network.min.js"
 _LOADER = jinja2.PackageLoader("binco.io.writing", "page")
 _TEMPLATES = jinja2.Environment(
@@ -30,6 +28,11 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+
+
+class Report(NamedTuple):
+    html: str
+    failures: list[str]  # A sentence on each picture that the page lacks.
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class NotebookView:
 
 def notebook_view(fit: Snapshot, labels: Mapping[Any, str] | None = None) -> NotebookView:
     """The report in a frame, from which its scripts cannot reach the notebook."""
-    page = render_report(fit, record_of_fit(fit), labels)
+    page = render_report(fit, record_of_fit(fit), labels).html
     return NotebookView(
         '<iframe title="BINCO report" sandbox="allow-scripts allow-downloads" '
         f'style="width: 100%; height: 900px; border: 0" srcdoc="{html.escape(page)}"></iframe>'
@@ -53,57 +56,27 @@ def notebook_view(fit: Snapshot, labels: Mapping[Any, str] | None = None) -> Not
 
 def render_report(
     fit: Snapshot, record: Mapping[str, Any], labels: Mapping[Any, str] | None = None
-) -> str:
+) -> Report:
     explorer = Explorer(fit, {} if labels is None else dict(labels))
+    stills = Stills(fit, explorer)
     scripts = [_script("samples.js")]
     if len(explorer.edges):
         scripts += [graph_library(), *map(_script, ["tables.js", "picture.js", "explorer.js"])]
-    return _TEMPLATES.get_template("report.html.j2").render(
+    page = _TEMPLATES.get_template("report.html.j2").render(
         record=record,
         fit=fit,
         rule=fit.rule,
         explorer=explorer,
         facts=explorer.fitted.facts(),
         edges=explorer.fitted.edges.head(_EDGES_LISTED).to_dict("records"),
-        hubs=explorer.fitted.hubs.head(_HUBS_LISTED).to_dict("records"),
-        figures=_figures(fit, explorer),
-        sample_figures=_sample_figures(fit),
+        hubs=explorer.fitted.hubs.head(HUBS_LISTED).to_dict("records"),
+        figures=stills.figures,
+        sample_figures=stills.samples,
+        failures=stills.failures,
         scripts=scripts,
         allowed_scripts=" ".join(map(_fingerprint, scripts)),
     )
-
-
-def _figures(fit: Snapshot, explorer: Explorer) -> dict[str, str]:
-    """Only the plots that bear on the rule that ran."""
-    figures = {}
-    has_edges = len(fit.edges) > 0
-    if has_edges:
-        figures["network"] = picture(draw_network, explorer, size=(10, 9))
-    if has_edges and not fit.rule.cuts_frequencies:
-        figures["frequencies"] = picture(draw_frequencies, fit.edges)
-    if not fit.rule.cuts_frequencies:
-        return figures
-    if has_edges:
-        hubs = explorer.fitted.hubs.head(_HUBS_LISTED)
-        named = hubs.assign(node=[explorer.symbols.get(node, node) for node in hubs["node"]])
-        figures["hubs"] = picture(plots.plot_hub_ranks, named)
-    if fit.mixture is not None:
-        figures["mixture"] = picture(plots.plot_mixture, fit.mixture)
-    if len(fit.search):
-        figures["search"] = picture(plots.plot_search, fit.search)
-    return figures
-
-
-def _sample_figures(fit: Snapshot) -> list[tuple[str, str]]:
-    """A picture of the samples for each covariate and the groups, or else one without colour."""
-    samples = fit.samples
-    if samples is None:
-        return []
-    components, traits = samples.iloc[:, :2], samples.iloc[:, 2:]
-    coloured = [
-        (str(name), picture(draw_samples, components, trait)) for name, trait in traits.items()
-    ]
-    return coloured or [("", picture(draw_samples, components, None))]
+    return Report(page, stills.failures)
 
 
 def _script(name: str) -> str:

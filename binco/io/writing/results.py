@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,11 @@ def write_results(
     ValueError
         If one of the six files is already there, and is not from an earlier run.
 
+    Warns
+    -----
+    UserWarning
+        If a picture of the report could not be drawn. The files are written without it.
+
     Examples
     --------
     >>> import tempfile
@@ -69,14 +75,15 @@ def write_results(
     ...     [file.name for file in binco.io.write_results(model, folder)]
     ['report.html', 'edges.csv', 'hubs.csv', 'results.xlsx', 'network.graphml', 'run.json']
     """
-    from binco.io.writing.report import render_report  # Late: matplotlib is slow to load.
+    from binco.io.writing.report import render_report  # Late: networkx is slow to load.
 
     fit = model.snapshot("command" if record and record["command"] == "infer" else "python")
     if labels is None and table is not None:
         labels = table.labels
     record = record or record_of_fit(fit, table)
+    report = render_report(fit, record, labels)
     contents = [
-        render_report(fit, record, labels).encode(errors="replace"),
+        report.html.encode(errors="replace"),
         exports.to_csv(fit.edges),
         exports.to_csv(fit.hubs),
         exports.to_workbook({"edges": fit.edges, "hubs": fit.hubs}),
@@ -84,10 +91,13 @@ def write_results(
     ]
     files = dict(zip(FILES[:-1], contents, strict=True))
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    files["run.json"] = to_json({**record, "sha256": checksums})
+    warned = [*record["warnings"], *report.failures]
+    files["run.json"] = to_json({**record, "warnings": warned, "sha256": checksums})
     folder = Path(out).expanduser()
     check_replaceable(folder, even_if_edited=True)
     replace_files(folder, files)
+    for failure in report.failures:  # Last, since a filter can turn a warning into an error.
+        warnings.warn(failure, stacklevel=2)
     return [folder / name for name in FILES]
 
 
