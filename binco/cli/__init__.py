@@ -15,6 +15,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     options = build_parser().parse_args(argv)
     try:
+        from binco._utils.memory import spare_address_space
+
+        spare_address_space()
         if options.command == "infer":
             for path in (options.table, options.sample_sheet):
                 if path and not path.exists():

@@ -27,6 +27,6 @@ def check_limits(table: pd.DataFrame, rule: Rule, jobs: int, top: int | None) ->
         if most >= VARIABLES_FOR_A_HISTOGRAM:
             way_out = f"Keep the most variable with --top {min(most, 2000)} (at most {most:,} fit)."
         raise ValueError(
-            f"{p:,} variables need about {needed / 1e9:,.1f} GB of memory, and "
-            f"{available / 1e9:.1f} GB is free. {way_out}"
+            f"{p:,} variables need about {needed / 1e9:,.2f} GB of memory, and "
+            f"{available / 1e9:.2f} GB is free. {way_out}"
         )
