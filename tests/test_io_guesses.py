@@ -184,8 +184,17 @@ STEPPED = (
     + line("SORT", "COMPOUND", "Group CLASS", *["control", "case"] * 15)
     + "".join(line(i, name, "lipid", *row) for i, (name, row) in enumerate(COUNTS.iterrows()))
 )
+STEPPED_ON_THE_RIGHT = (
+    line(*COUNTS, "", "SAMPLE")
+    + line(*AGES, "", "AGE")
+    + line(*np.arange(30) // 10, "", "DAY")
+    + line(*["control", "case"] * 15, "COMPOUND", "Group CLASS")
+    + "".join(line(*row, name, "lipid") for name, row in COUNTS.iterrows())
+)
 ABOVE = {
     "stepped": STEPPED,
+    "stepped below a title": "Study 12" + STEPPED,
+    "stepped on the right": STEPPED_ON_THE_RIGHT,
     "plain": line("AGE", *AGES) + COUNTS.to_csv(index_label="what"),
     "two headers": line("tube", *"ab" * 15)
     + line("AGE", *AGES)
@@ -215,7 +224,56 @@ def test_a_row_of_text_below_the_header_does_not_replace_it(read, corner, names)
         assert list(table.data["age"]) == list(AGES)
 
 
+def test_a_remark_beside_a_failed_sample_is_no_step_of_a_header(read):
+    lines = LOGS.assign(**{"": ""}).to_csv().splitlines(keepends=True)
+    lines[5] = line(LOGS.index[4], *["failed"] * 60, "the tube broke")
+    assert_is(read("".join(lines)), LOGS.drop(LOGS.index[4]))
+
+
+def test_a_column_that_starts_late_in_a_table_of_much_text_is_no_step_of_a_header(read):
+    measured = LOGS.iloc[:, :5]
+    texts = {f"question {j}": "yes" for j in range(8)}
+    assert_is(read(measured.assign(**texts, **{"": ["", ""] + ["seen"] * 28})), measured)
+
+
+def without_names(frame, positions):
+    return frame.rename(index=dict.fromkeys(frame.index[positions], ""))
+
+
+@pytest.mark.parametrize("positions", [[0, 1], [25], [57, 58, 59]], ids=str)
+def test_a_few_rows_with_no_name_are_no_variables(read, positions):
+    frame = without_names(COUNTS, positions)
+    lines = [f"line {i + 2}" for i in positions]
+    table = read(frame)
+    assert_is(table, frame.drop("").T)
+    assert re.match(f"Left out .* with no name.*{lines[-1]}", table.notes[1])
+    assert_is(read(frame, drop=lines), frame.drop("").T)
+    np.testing.assert_array_equal(read(frame, keep=lines).data, COUNTS.T)
+
+
+@pytest.mark.parametrize("titles", ["left", "right"])
+def test_attributes_and_counters_below_the_header_lack_a_name_among_the_genes(read, titles):
+    frame = with_rows(COUNTS, {"age": AGES, **COUNTERS})
+    kinds = ["age", *COUNTERS, *["coding"] * 60]
+    frame = without_names(frame, range(4)).reset_index(names="gene")
+    frame.insert(0 if titles == "left" else 31, "kind", kinds)
+    assert_is(read(frame.to_csv(index=False)), COUNTS.T)
+
+
+def test_many_unnamed_probes_and_any_unnamed_sample_or_column_are_kept_with_a_note(read):
+    probes = pd.concat([COUNTS, without_names(COUNTS[::-1] ** 2, range(60))[:31]])
+    probes = probes.iloc[np.random.default_rng(0).permutation(91)]
+    for frame, shape, note in [
+        (probes, (30, 91), "Kept 31 rows with no name"),
+        (without_names(LOGS, [7]), (30, 60), "Kept 1 row with no name (see --drop): 'line 9'"),
+        (without_names(COUNTS, [7]).T, (30, 60), "Kept 1 column with no name"),
+    ]:
+        table = read(frame)
+        assert table.data.shape == shape and table.notes[1].startswith(note)
+
+
 CASES = {
+    "attributes_below_header.csv": (36, 24),
     "tumour_normal.csv": (60, 200),
     "protein_column.csv": (60, 6),
     "counter_rows.tsv": (60, 50),

@@ -11,7 +11,7 @@ from binco.io.reading import names
 from binco.io.reading.annotation import leave_out_annotation
 from binco.io.reading.grid import Grid
 from binco.io.reading.identifiers import find_identifiers, label_column
-from binco.io.reading.margins import leave_out_margins
+from binco.io.reading.margins import leave_out_margins, leave_out_unnamed, remark_on_unnamed
 from binco.io.reading.orientation import find_orientation
 from binco.io.reading.wording import Axis, quote, report_stray, some, spread
 
@@ -99,12 +99,17 @@ def to_frame(
     columns.leave_out_guessed(identifiers, "identifiers")
     variables, samples = (rows, columns) if where == "rows" else (columns, rows)
     if not grid.variables_in:
+        if where == "rows" and row_names:
+            leave_out_unnamed(rows, row_names)
         by_variable = grid.numbers if where == "rows" else grid.numbers.T
         part = by_variable[np.ix_(spread(np.flatnonzero(variables.kept)), samples.kept)]
         leave_out_annotation(samples, part, pattern)
         leave_out_margins(grid, rows, columns, are_samples=where == "columns")
     if where == "columns":
         columns.ask_about(headed, "identifiers")
+    if id_column != "none":  # That asks for the first column, which often has no heading.
+        remark_on_unnamed(rows, row_names or [])
+        remark_on_unnamed(columns, headings)
 
     if texts[columns.kept].any() and (stray := is_text & np.outer(rows.kept, columns.kept)).any():
         i, j = map(int, np.unravel_index(stray.argmax(), stray.shape))

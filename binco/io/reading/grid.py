@@ -90,12 +90,12 @@ def find_grid(
     lower = None if header is False else lower_header(rows, first, used, keep)
     top = lower or header_position(rows, first, used, header)
     start = first if top is None else top + 1
-    if lower:
-        join_headers(rows, lower, keep, notes)
+    kept_above = join_headers(rows, first, lower, keep, notes) if lower else []
     is_body = is_data & (found > 1) & [row.length >= used for row in rows]
     for i in np.flatnonzero(~is_body).tolist():
         is_body[i] = _is_body(rows[i], used)
     is_body[:start] = False
+    is_body[kept_above] = True
     if keep:
         is_body |= [row.cell(0) in keep for row in rows]
     if top is not None:

@@ -14,8 +14,8 @@ _MOST_HEADER_ROWS = 30
 def lower_header(rows: Sequence[Row], first: int, used: int, keep: Collection[str]) -> int | None:
     """A header below the `first` numbers, which are then attributes of the columns, such as age.
 
-    It is a row of text near the top. Either it heads a column that those numbers leave empty, or
-    its cells differ as names do and no row above it makes as good a header.
+    It is a row of text near the top. Either it heads a column that is empty above it, or its
+    cells differ as names do and no row above it makes as good a header.
     """
     corner = rows[first].cell(0)
     has_title = np.isinf(rows[first].numbers).any()
@@ -25,7 +25,7 @@ def lower_header(rows: Sequence[Row], first: int, used: int, keep: Collection[st
             continue
         cells = row.cells()
         if i > first and cells[0] not in keep and all(r.joined != row.joined for r in rows[:i]):
-            is_step = has_title and cells[0] and not any(r.cell(0) for r in rows[first:i])
+            is_step = has_title and _is_step(rows, first, i)
             is_better = not has_header or heading_kind(cells[0]) == "variables"
             if is_step or (is_better and len(set(cells)) > 0.9 * used):
                 return i
@@ -33,25 +33,56 @@ def lower_header(rows: Sequence[Row], first: int, used: int, keep: Collection[st
     return None
 
 
-def join_headers(rows: list[Row], lower: int, keep: Collection[str], notes: list[str]) -> None:
-    """Give the header at `lower` the most telling names, which may stand in a row above it."""
+def _is_step(rows: Sequence[Row], first: int, lower: int) -> bool:
+    """Whether `lower` has text in place of the numbers above, and heads a column of its own."""
+    if 2 * np.isfinite(rows[lower].numbers).sum() > np.isfinite(rows[first].numbers).sum():
+        return False
+    below = rows[lower + 1 : lower + 10]
+    headed = (j for j in _empty_above(rows, first, lower) if rows[lower].cell(j))
+    return any(2 * sum(bool(row.cell(j)) for row in below) > len(below) for j in headed)
+
+
+def _empty_above(rows: Sequence[Row], first: int, lower: int) -> set[int]:
+    """The columns, on either side of the table, that hold nothing above `lower`."""
+    filled = {j for row in rows[:lower] for j, cell in enumerate(row.cells()) if cell}
+    if not any(row.cell(0) for row in rows[first:lower]):
+        filled.discard(0)  # What stands there is the file's title.
+    return set(range(rows[lower].length)) - filled
+
+
+def join_headers(
+    rows: list[Row], first: int, lower: int, keep: Collection[str], notes: list[str]
+) -> list[int]:
+    """Give the header at `lower` the most telling names, which may stand in a row above it.
+
+    Returns the positions of the rows above it that `keep` names.
+    """
     own = best = rows[lower].cells()
-    attributes = []
-    for row in rows[:lower]:
+    step = _empty_above(rows, first, lower)
+    titles = int(np.isinf(rows[first].numbers).argmax())  # The column that says what each row is.
+    spared = {titles, *step}
+    measured = np.flatnonzero(np.isfinite(rows[first].numbers[: len(own)]))
+    attributes, kept = [], []
+    for i, row in enumerate(rows[:lower]):
         cells = row.cells()
-        step, title = next(((j, cell) for j, cell in enumerate(cells) if cell), (0, ""))
+        title = row.cell(titles) or next(filter(None, cells), "")
+        entries = {j: cell for j, cell in enumerate(cells) if cell and j not in spared}
         if title in keep:  # Wherever the names of the rows are, this one needs its own there.
-            row.set_cells([title] * step + cells[step:])
+            start = next(j for j, cell in enumerate(cells) if cell)
+            places = {*range(start), *step}
+            row.set_cells([title if j in places else cell for j, cell in enumerate(cells)])
+            kept.append(i)
         elif np.isfinite(row.numbers).sum() > 1 and not heading_kind(title):
             attributes.append(title)
-        elif len(set(cells[step + 1 :])) > len(set(best[step + 1 :])):
-            best = own[: step + 1] + cells[step + 1 :] + own[len(cells) :]
+        elif len(set(entries.values())) > len({best[j] for j in measured}):
+            best = [entries.get(j, name) for j, name in enumerate(own)]
     rows[lower].set_cells(best)
     if attributes:
         notes.append(
             f"Left out the numbers above the header on line {rows[lower].line}: "
             f"{some(attributes)} (see --adjust and --keep)."
         )
+    return kept
 
 
 def header_position(rows: Sequence[Row], first: int, used: int, header: bool | None) -> int | None:

@@ -1,4 +1,4 @@
-"""Rows of numbers just before or after the measurements: limits, totals and counters."""
+"""Numbers around the measurements: limits, totals, counters, and whatever has no name."""
 
 import re
 from itertools import takewhile
@@ -7,11 +7,31 @@ import numpy as np
 
 from binco.io.reading.grid import Grid
 from binco.io.reading.names import is_summary
-from binco.io.reading.wording import Axis, spread
+from binco.io.reading.wording import Axis, count, some, spread
 
 _MOST_ROWS = 10
+_MOST_UNNAMED = 30
 _LARGEST_LOGARITHM = 50
 _CHARACTERS = [re.compile(kind) for kind in ("[a-z]", "[A-Z]", r"\d", "_", r"\W")]
+
+
+def leave_out_unnamed(variables: Axis, names: list[str]) -> None:
+    """Among named variables, a few rows with no name are something else, such as counters.
+
+    Many of them are probes for which no gene is known, and those are measurements.
+    """
+    unnamed = variables.kept & [not name for name in names]
+    if unnamed.sum() <= min(_MOST_UNNAMED, variables.kept.sum() / 2):
+        variables.leave_out_guessed(unnamed, "numbers with no name")
+
+
+def remark_on_unnamed(axis: Axis, names: list[str]) -> None:
+    if not any(names):
+        return
+    if (unnamed := axis.names[axis.kept & ~axis.claimed & [not name for name in names]]).size:
+        axis.notes.append(
+            f"Kept {count(unnamed.size, axis.noun)} with no name (see --drop): {some(unnamed)}."
+        )
 
 
 def leave_out_margins(grid: Grid, rows: Axis, columns: Axis, are_samples: bool) -> None:

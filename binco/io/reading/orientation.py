@@ -54,7 +54,8 @@ def find_orientation(
         where, reason = guesses.popitem()
         other = "rows" if where == "columns" else "columns"
         return where, f"because {reason} (else: --variables-in {other})"
-    called = f"{len(rows):,} rows ({some(rows[:2])}, …)" if rows else "unnamed rows"
+    named = list(filter(None, rows))
+    called = f"{len(rows):,} rows ({some(named[:2])}, …)" if named else "unnamed rows"
     raise ValueError(
         f"It is not clear whether the variables (genes) are the {called} or the "
         f"{len(headings):,} columns ({some(headings[:2])}, …). "
