@@ -16,9 +16,8 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from binco import data
-from binco._utils import arguments, frames, memory
+from binco._utils import arguments, frames, memory, threads
 from binco._utils.edges import edge_table
-from binco._utils.threads import one_blas_thread
 from binco.calibrated import rule as calibrated
 from binco.diagnostics import cautions, messages, second_look, sheet
 from binco.diagnostics.adjustment import Adjusted, adjust
@@ -75,7 +74,7 @@ class BINCO(BaseEstimator):
     random_state : int, NumPy generator or None
         One seed gives the same network for any number of jobs.
     n_jobs : int
-        How many resamples to fit at a time; -1 uses every core.
+        How many cores the resamples, the tests and the checks may use; -1 uses all.
     progress : bool
         Show a progress bar.
     stop_early : bool
@@ -209,7 +208,7 @@ class BINCO(BaseEstimator):
         frames.check_size(frame, data.MIN_SAMPLES, rule.min_variables, rule.why_min_variables)
         memory.check_memory(len(frame), len(frame.columns), self.n_jobs)
 
-        with one_blas_thread():
+        with threads.jobs(self.n_jobs):
             # Standardise the data, after any adjustment that was asked for.
             adjusted = adjust(frame, covariates, groups, self.transform, self.hidden_factors)
             warn_of_twins(adjusted.table)
@@ -394,7 +393,7 @@ class BINCO(BaseEstimator):
         names = self._table.names
         sources = names.get_indexer(pd.Index(self.edges_["source"]))
         targets = names.get_indexer(pd.Index(self.edges_["target"]))
-        with one_blas_thread():
+        with threads.one_blas_thread():
             return second_look.fragile_pairs(self._table, self.adjacency_)[sources, targets]
 
 

@@ -1,12 +1,14 @@
+from threading import get_ident
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 from binco import BINCO, data
-from binco._utils import regression
-from binco._utils.edges import edge_table, step_up_q_values
-from binco.calibrated import rule
+from binco._utils import regression, threads
+from binco._utils.edges import edge_table, step_up_q_values, step_up_selection
+from binco.calibrated import pair_tests, rule
 from binco.study.networks import Network, make_network
 
 NETWORK = make_network("hub", 40)
@@ -16,8 +18,8 @@ VALUES = TABLE.values
 
 def test_pair_tests_are_the_t_tests_of_least_squares():
     n, p = VALUES.shape
-    graph, tests = NETWORK.adjacency, regression.PairTests.blank(p)
-    tests.update(regression.correlation(VALUES), n, graph, np.arange(p))
+    graph = NETWORK.adjacency
+    tests = regression.PairTests.of(regression.correlation(VALUES), n, graph)
     expected = np.zeros((p, p))
     for i, j in np.argwhere(~np.eye(p, dtype=bool)):
         design = VALUES[:, [j, *(k for k in np.flatnonzero(graph[i]) if k != j)]]
@@ -54,9 +56,39 @@ def test_refitted_partial_correlations_of_a_full_graph_are_the_samples():
     np.testing.assert_allclose(edges["partial_correlation"], expected, atol=1e-6)
 
 
-def test_q_values_are_those_of_benjamini_and_hochberg():
-    p_values = np.r_[np.random.default_rng(0).random(200) ** 3, 0, 0.02, 0.02, 1, 1]
-    np.testing.assert_allclose(step_up_q_values(p_values), stats.false_discovery_control(p_values))
+@pytest.mark.parametrize("power", [3, 1, 0.5], ids=["many edges", "uniform", "conservative"])
+def test_q_values_and_selections_are_those_of_benjamini_and_hochberg(power):
+    p_values = np.r_[np.random.default_rng(0).random(200) ** power, 0, 1e-4, 0.02, 0.02, 1, 1]
+    expected = stats.false_discovery_control(p_values)
+    np.testing.assert_allclose(step_up_q_values(p_values), expected)
+    for fdr in (0.01, 0.3):
+        assert step_up_selection(p_values, fdr).tolist() == np.flatnonzero(expected <= fdr).tolist()
+
+
+def test_neighbours_grow_by_the_largest_of_the_pair_tests():
+    C, graph, nodes = regression.correlation(VALUES), NETWORK.adjacency, np.arange(5, 40)
+    sizes = (np.abs(regression.PairTests.of(C, 120, graph).z) * ~graph)[nodes]
+    best, z = regression.best_further_predictors(C, 120, graph, nodes)
+    np.testing.assert_array_equal(best, sizes.argmax(axis=1))
+    np.testing.assert_allclose(z, sizes.max(axis=1), rtol=1e-5)
+
+
+def test_neither_the_jobs_nor_the_size_of_a_strip_changes_the_q_values(monkeypatch):
+    frequencies = 0.7 * NETWORK.adjacency
+    whole = rule.q_values(TABLE, frequencies)
+    monkeypatch.setattr(pair_tests, "_STRIP", 7)
+    in_strips = rule.q_values(TABLE, frequencies)
+    np.testing.assert_allclose(in_strips, whole, rtol=1e-4)
+    with threads.jobs(3):
+        np.testing.assert_array_equal(rule.q_values(TABLE, frequencies), in_strips)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_the_tests_and_checks_run_on_the_users_jobs(n_jobs, monkeypatch):
+    used, score = set(), regression.normal_score
+    monkeypatch.setattr(regression, "normal_score", lambda *a: used.add(get_ident()) or score(*a))
+    BINCO(n_resamples=20, n_jobs=n_jobs).fit(VALUES)
+    assert (used == {get_ident()}) if n_jobs == 1 else (used and get_ident() not in used)
 
 
 @pytest.mark.parametrize(

@@ -136,8 +136,7 @@ def test_prior_weights_find_the_edges_that_close_triangles(monkeypatch):
 
 
 def test_no_pair_vouches_for_itself():
-    found = np.zeros(190, bool)
-    found[[0, 100]] = True  # Two edges apart from each other, among 20 nodes.
+    found = np.array([0, 100])  # Two edges apart from each other, among 20 nodes.
     weight = weights.prior_weights(found, 20)
     assert weight[0] < weight[-1]
 

@@ -18,7 +18,7 @@ def edge_table(
     Partial correlations are refitted by least squares, free of the lasso's shrinkage.
     """
     i, j = np.nonzero(np.triu(adjacency))
-    coefficients = regression.coefficients(regression.correlation(values), adjacency)
+    coefficients = regression.coefficients(values, adjacency)
     forward, backward = (coefficients[i, j], coefficients[j, i]) if len(i) else np.empty((2, 0))
     edges = pd.DataFrame(
         {
@@ -35,10 +35,27 @@ def edge_table(
 
 
 def step_up_q_values(p_values: np.ndarray) -> np.ndarray:
-    """The q-values of Benjamini and Hochberg (1995). Only those below 1 are sorted."""
-    small = np.flatnonzero(p_values < 1)
-    order = small[np.argsort(p_values[small])]
-    scaled = p_values[order] * len(p_values) / np.arange(1, len(order) + 1)
+    """The q-values of Benjamini and Hochberg (1995)."""
+    order, levels = _smallest_q_values(p_values, 1)
     q_values = np.ones(len(p_values))
-    q_values[order] = np.minimum.accumulate(np.minimum(scaled, 1)[::-1])[::-1]
+    q_values[order] = levels
     return q_values
+
+
+def step_up_selection(p_values: np.ndarray, fdr: float) -> np.ndarray:
+    """The places of the p-values whose q-values are within `fdr`, in rising order of place."""
+    order, levels = _smallest_q_values(p_values, fdr)
+    return np.sort(order[levels <= fdr])
+
+
+def _smallest_q_values(p_values: np.ndarray, up_to: float) -> tuple[np.ndarray, np.ndarray]:
+    """The places and q-values of all that may be within `up_to`. Only those are sorted."""
+    m = len(p_values)
+    places, before = np.flatnonzero(p_values <= up_to), m
+    # With k of them left, none above up_to * k / m can be selected. Repeat while that pays.
+    while len(places) < 0.9 * before:
+        before = len(places)
+        places = places[p_values[places] <= up_to * (before + 1) / m]
+    order = places[np.argsort(p_values[places])]
+    scaled = p_values[order] * m / np.arange(1, len(order) + 1)
+    return order, np.minimum.accumulate(np.minimum(scaled, 1)[::-1])[::-1]

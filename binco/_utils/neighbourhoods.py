@@ -1,12 +1,12 @@
 """What to condition on: each node's neighbours, found from the data alone, whatever the seed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
 from binco._utils import regression
-from binco._utils.regression import PairTests
 
 FALSE_NEIGHBOURS = 0.02  # How many a node may gain by chance.
 SAMPLES_PER_NEIGHBOUR = 4
@@ -18,8 +18,10 @@ class Neighbourhoods:
 
     graph: np.ndarray
     values: np.ndarray
+    correlation: np.ndarray  # Of `values`.
     n: int  # The samples, less the degrees of freedom that adjustments spent.
 
+    @cached_property
     def residuals(self) -> np.ndarray:
         return residuals(self.values, self.graph)
 
@@ -31,8 +33,9 @@ def find(values: np.ndarray, n: int) -> Neighbourhoods:
     for _ in range(2):
         noise = sample_noise(residuals(values, graph))
         evened = values / noise[:, None]
-        graph = grow(regression.correlation(evened), n)
-    return Neighbourhoods(graph, evened, n)
+        C = regression.correlation(evened)
+        graph = grow(C, n)
+    return Neighbourhoods(graph, evened, C, n)
 
 
 def grow(C: np.ndarray, n: int) -> np.ndarray:
@@ -41,21 +44,23 @@ def grow(C: np.ndarray, n: int) -> np.ndarray:
     clear = -ndtri(FALSE_NEIGHBOURS / p / 2)
     most = n // SAMPLES_PER_NEIGHBOUR
     graph = np.zeros((p, p), bool)
-    tests = PairTests.blank(p)
     changed = np.arange(p)
     while len(changed):
-        tests.update(C, n, graph, changed)
-        strength = np.abs(tests.z[changed]) * ~graph[changed]
-        growing = (strength.max(axis=1) > clear) & (graph[changed].sum(axis=1) < most)
-        nodes = changed[growing]
-        best = strength.argmax(axis=1)[growing]
+        best, z = regression.best_further_predictors(C, n, graph, changed)
+        growing = (z > clear) & (_degrees(graph, changed) < most)
+        nodes, best = changed[growing], best[growing]
         graph[nodes, best] = True
         # The new neighbour conditions on the node in turn, if it has room.
         asked = np.bincount(best, minlength=p)[best]
-        has_room = graph[best].sum(axis=1) + asked <= most
+        has_room = _degrees(graph, best) + asked <= most
         graph[best[has_room], nodes[has_room]] = True
         changed = np.union1d(nodes, best)
     return graph
+
+
+def _degrees(graph: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Far quicker than a sum along the rows, which are nearly empty."""
+    return np.bincount(np.flatnonzero(graph[nodes]) // len(graph), minlength=len(nodes))
 
 
 def residuals(values: np.ndarray, graph: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Least squares of each node on its neighbours in a graph, from the correlation matrix."""
+"""Least squares of each node on its neighbours in a graph. `C` is the correlation matrix."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,9 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from binco._utils import threads
+
 # Keeps duplicated variables from making a regression singular.
 _RIDGE = 1e-8
-_BATCH = 64
+_CELLS = 2**16  # Nodes x variables in a batch, so that its arrays stay in the processor's cache.
+_MOST_NODES = 64
+
+Batch = tuple[np.ndarray, np.ndarray]  # Nodes of one degree, and a row of neighbours for each.
 
 
 @dataclass(frozen=True)
@@ -28,33 +33,52 @@ class PairTests:
     unexplained_j: np.ndarray
 
     @classmethod
-    def blank(cls, p: int) -> "PairTests":
-        return cls(*np.empty((3, p, p), np.float32))
-
-    @classmethod
     def of(cls, C: np.ndarray, n: int, graph: np.ndarray) -> "PairTests":
-        tests = cls.blank(len(C))
-        tests.update(C, n, graph, np.arange(len(C)))
+        tests = cls(*np.empty((3, *C.shape), np.float32))
+        threads.each(lambda batch: tests._fill(C, n, *batch), by_degree(graph))
         return tests
 
-    def update(self, C: np.ndarray, n: int, graph: np.ndarray, nodes: np.ndarray) -> None:
-        """Fill the rows of `nodes`."""
-        for batch, near, inverse in _batches(C, graph, nodes):
-            rows, own = np.arange(len(batch))[:, None], batch[:, None]
-            slopes = inverse @ C[near]
-            beta = slopes[rows[:, 0], :, batch]
-            covariance = C[batch] - np.einsum("bk,bkj->bj", beta, C[near])
-            left_j = np.maximum(1 - np.einsum("bkj,bkj->bj", slopes, C[near]), _RIDGE)
-            left_i = np.repeat(left_j[rows, own], len(C), axis=1)
-            freedom = np.full(left_i.shape, n - 2.0 - near.shape[1])
-            # A neighbour is tested by leaving it out of the regression.
-            left_j[rows, near] = 1 / np.diagonal(inverse, axis1=1, axis2=2)
-            covariance[rows, near] = beta * left_j[rows, near]
-            left_i[rows, near] += beta * covariance[rows, near]
-            freedom[rows, near] += 1
-            covariance[rows, own] = 0
-            self.z[batch] = normal_score(covariance / np.sqrt(left_i * left_j), freedom)
-            self.unexplained_i[batch], self.unexplained_j[batch] = left_i, left_j
+    def block(self, rows: slice, columns: slice) -> tuple["PairTests", "PairTests"]:
+        """The tests (i, j) in a block of the matrices, and the tests (j, i) laid out alike."""
+        matrices = self.z, self.unexplained_i, self.unexplained_j
+        forward = PairTests(*(matrix[rows, columns] for matrix in matrices))
+        backward = PairTests(*(matrix[columns, rows].T.copy() for matrix in matrices))
+        return forward, backward
+
+    def _fill(self, C: np.ndarray, n: int, nodes: np.ndarray, near: np.ndarray) -> None:
+        rows, own = np.arange(len(nodes))[:, None], nodes[:, None]
+        given = _Given(C, near)
+        beta, covariance, left_j = given.slopes_of(nodes), given.covariances_of(nodes), given.left
+        left_i = np.repeat(left_j[rows, own], len(C), axis=1)
+        freedom = np.full(left_i.shape, n - 2.0 - near.shape[1])
+        # A neighbour is tested by leaving it out of the regression.
+        left_j[rows, near] = 1 / np.diagonal(given.inverse, axis1=1, axis2=2)
+        covariance[rows, near] = beta * left_j[rows, near]
+        left_i[rows, near] += beta * covariance[rows, near]
+        freedom[rows, near] += 1
+        covariance[rows, own] = 0
+        self.z[nodes] = normal_score(covariance / np.sqrt(left_i * left_j), freedom)
+        self.unexplained_i[nodes], self.unexplained_j[nodes] = left_i, left_j
+
+
+class _Given:
+    """Every variable's regression on each row of `near`. An array's first axis is for those."""
+
+    def __init__(self, C: np.ndarray, near: np.ndarray) -> None:
+        self.C, self.of_near = C, C[near]
+        self.inverse = _inverse(C[near[:, :, None], near[:, None, :]])
+        # NumPy's matrix product is slow where it has nothing to sum.
+        product = np.multiply if near.shape[1] == 1 else np.matmul
+        self.slopes = product(self.inverse, self.of_near)
+        explained = np.einsum("bkj,bkj->bj", self.slopes, self.of_near)
+        self.left = np.maximum(1 - explained, _RIDGE)  # Of each variable's variance.
+
+    def slopes_of(self, nodes: np.ndarray) -> np.ndarray:
+        return self.slopes[np.arange(len(nodes)), :, nodes]
+
+    def covariances_of(self, nodes: np.ndarray) -> np.ndarray:
+        """Of what is left of each node with what is left of every variable."""
+        return self.C[nodes] - np.einsum("bk,bkj->bj", self.slopes_of(nodes), self.of_near)
 
 
 def normal_score(partial: np.ndarray, freedom: np.ndarray | float) -> np.ndarray:
@@ -63,22 +87,43 @@ def normal_score(partial: np.ndarray, freedom: np.ndarray | float) -> np.ndarray
     return np.copysign(np.sqrt((0.5 - freedom) * np.log1p(-squared)), partial)
 
 
+def best_further_predictors(
+    C: np.ndarray, n: int, graph: np.ndarray, nodes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each of `nodes`, the variable that would add most to its neighbours, and its |z|."""
+    best, z = np.empty(len(nodes), int), np.empty(len(nodes))
+
+    def fill(batch: Batch) -> None:
+        places, near = batch
+        rows, own = np.arange(len(places)), nodes[places]
+        given = _Given(C, near)
+        # In single precision, copies of one variable tie, and the first of them is taken.
+        explained = (given.covariances_of(own) ** 2 / given.left).astype(np.float32)
+        explained[rows[:, None], near] = explained[rows, own] = 0
+        best[places] = explained.argmax(axis=1)
+        partial = np.sqrt(explained[rows, best[places]] / given.left[rows, own])
+        z[places] = normal_score(partial, n - 2.0 - near.shape[1])
+
+    threads.each(fill, by_degree(graph[nodes]))
+    return best, z
+
+
 def weakest_given_one_more(
     C: np.ndarray, n: int, graph: np.ndarray, i: np.ndarray, j: np.ndarray
 ) -> np.ndarray:
     """For each pair, the least |z| given i's other neighbours and any one further variable."""
-    given = graph[i]  # A row for each pair.
-    given[np.arange(len(i)), j] = False
+    others = graph[i]  # A row for each pair.
+    others[np.arange(len(i)), j] = False
     weakest = np.empty(len(i))
-    for batch, near, inverse in _batches(C, given, np.arange(len(i))):
-        rows = np.arange(len(batch))
-        first, second = i[batch], j[batch]
-        slopes = inverse @ C[near]
-        spread = np.sqrt(np.maximum(1 - np.einsum("bkj,bkj->bj", slopes, C[near]), _RIDGE))
+
+    def fill(batch: Batch) -> None:
+        places, near = batch
+        rows, first, second = np.arange(len(places)), i[places], j[places]
+        given = _Given(C, near)
+        spread = np.sqrt(given.left)
         # The partial correlations of each end with every variable, given the neighbours.
         of_first, of_second = (
-            (C[end] - np.einsum("bk,bkj->bj", slopes[rows, :, end], C[near]))
-            / (spread * spread[rows, end, None])
+            given.covariances_of(end) / (spread * spread[rows, end, None])
             for end in (first, second)
         )
         own = of_first[rows, second, None]
@@ -87,31 +132,35 @@ def weakest_given_one_more(
         given_one_more[rows, first] = given_one_more[rows, second] = 1
         least = given_one_more.min(axis=1).clip(0)
         # The further variable's degree of freedom is not charged: these statistics are only caps.
-        weakest[batch] = normal_score(least, n - 2.0 - near.shape[1])
+        weakest[places] = normal_score(least, n - 2.0 - near.shape[1])
+
+    threads.each(fill, by_degree(others))
     return weakest
 
 
 def correlation(values: np.ndarray) -> np.ndarray:
     """In double precision, which regressions on nearly identical variables need."""
-    unit = values - values.mean(axis=0)
-    unit /= np.linalg.norm(unit, axis=0)
+    unit = _unit_columns(values)
     return unit.T @ unit
 
 
-def coefficients(C: np.ndarray, graph: np.ndarray) -> sparse.csr_array:
-    """Row i holds the coefficients of node i on its neighbours."""
-    beta = sparse.csr_array(graph).astype(float)
-    for batch, near, inverse in _batches(C, graph, np.arange(len(C))):
-        places = beta.indptr[batch, None] + np.arange(near.shape[1])
-        beta.data[places] = np.einsum("bkl,bl->bk", inverse, C[batch[:, None], near])
+def coefficients(values: np.ndarray, graph: np.ndarray) -> sparse.csr_array:
+    """Row i holds the coefficients of node i on its neighbours, all scaled to variance 1."""
+    variables = _unit_columns(values).T.copy()
+    rows, columns = np.divmod(np.flatnonzero(graph), len(graph))
+    beta = sparse.csr_array((np.ones(len(rows)), (rows, columns)), graph.shape)
+    for nodes, near in by_degree(graph):
+        neighbours = variables[near]
+        inverse = _inverse(neighbours @ neighbours.swapaxes(1, 2))
+        places = beta.indptr[nodes, None] + np.arange(near.shape[1])
+        beta.data[places] = (inverse @ (neighbours @ variables[nodes, :, None]))[:, :, 0]
     return beta
 
 
 def residuals(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
     """What each variable's neighbours leave of it, once it is scaled to variance 1."""
     scaled = (values - values.mean(axis=0)) / values.std(axis=0)
-    beta = coefficients(correlation(values), graph)
-    return scaled - (beta @ scaled.T).T
+    return scaled - (coefficients(values, graph) @ scaled.T).T
 
 
 def unexplained(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
@@ -119,19 +168,24 @@ def unexplained(values: np.ndarray, graph: np.ndarray) -> np.ndarray:
     return np.maximum(residuals(values, graph).var(axis=0), _RIDGE)
 
 
-def by_degree(graph: np.ndarray, nodes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of nodes of one degree, with a row of neighbours for each, to regress at once."""
-    degrees = np.count_nonzero(graph[nodes], axis=1)
+def by_degree(graph: np.ndarray) -> Iterator[Batch]:
+    """The rows of `graph`, in batches of one degree, to regress at once."""
+    n_rows, p = graph.shape
+    rows, columns = np.divmod(np.flatnonzero(graph), p)
+    degrees = np.bincount(rows, minlength=n_rows)
+    starts = np.cumsum(degrees) - degrees
+    size = np.clip(_CELLS // p, 1, _MOST_NODES)
     for degree in np.unique(degrees):
-        alike = nodes[degrees == degree]
-        for batch in np.array_split(alike, -(-len(alike) // _BATCH)):
-            yield batch, np.nonzero(graph[batch])[1].reshape(len(batch), degree)
+        alike = np.flatnonzero(degrees == degree)
+        for start in range(0, len(alike), size):
+            nodes = alike[start : start + size]
+            yield nodes, columns[starts[nodes, None] + np.arange(degree)]
 
 
-def _batches(
-    C: np.ndarray, graph: np.ndarray, nodes: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """`by_degree`, with the inverses of the neighbours' correlations."""
-    for batch, near in by_degree(graph, nodes):
-        among = C[near[:, :, None], near[:, None, :]] + _RIDGE * np.eye(near.shape[1])
-        yield batch, near, np.linalg.inv(among)
+def _inverse(among_neighbours: np.ndarray) -> np.ndarray:
+    return np.linalg.inv(among_neighbours + _RIDGE * np.eye(among_neighbours.shape[1]))
+
+
+def _unit_columns(values: np.ndarray) -> np.ndarray:
+    centred = values - values.mean(axis=0)
+    return centred / np.linalg.norm(centred, axis=0)

@@ -7,11 +7,13 @@ shrink it, each where one assumption of the test may fail. A pair's *trust*, fro
 with the share of resamples that selected it.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from binco._utils import regression
-from binco._utils.edges import step_up_q_values
+from binco._utils import pairs, regression, threads
+from binco._utils.edges import step_up_selection
 from binco._utils.neighbourhoods import Neighbourhoods
 from binco._utils.regression import PairTests
 
@@ -22,6 +24,7 @@ CONTENDER = 0.3  # The q-value up to which a pair is worth the search for a riva
 HEAVY_TAILED = 1.5  # E[x^2 y^2] over its value for normal data, from which a pair is shrunk.
 WIDTH_OF_NETWORKS = 1.03  # Weak edges among the non-neighbours widen their statistics this much.
 ENOUGH_NULL_TESTS = 400
+_STRIP = 128  # The rows of a p x p matrix that one job takes at a time.
 
 
 def statistics(found: Neighbourhoods, trust: np.ndarray, tied: np.ndarray) -> np.ndarray:
@@ -29,25 +32,23 @@ def statistics(found: Neighbourhoods, trust: np.ndarray, tied: np.ndarray) -> np
 
     `trust` is p x p, from 0 to 1. `tied` marks the variables that mostly hold one value.
     """
-    C = regression.correlation(found.values)
-    tests = PairTests.of(C, found.n, found.graph)
-    width = null_width(tests, found.graph)
-    combined = combine_directions(tests, trust)
-    i, j = np.triu_indices(len(C), 1)
-    z = combined[i, j]
-    del tests, combined  # At thousands of variables, each p x p matrix counts.
-    contenders = step_up_q_values(p_values(z)) <= CONTENDER
-    caps = rival_caps(C, found, trust, i[contenders], j[contenders])
+    p = len(found.graph)
+    z, width = _combined_tests(found, trust)
+    contenders = step_up_selection(p_values(z), CONTENDER)
+    caps = rival_caps(found, trust, *pairs.nodes(contenders, p))
     z[contenders] = np.minimum(z[contenders], caps)
-    residuals = found.residuals()
-    z /= heavy_tail_scale(residuals)[i, j]
+    unit = _unit_columns(found.residuals)
+    z /= _for_all_pairs(lambda i, j: heavy_tail_scale(unit[:, i], unit[:, j]), p)
     if tied.any():
-        z = np.minimum(z, coincidence_caps(residuals, tied)[i, j])
+        caps = _for_all_pairs(lambda i, j: coincidence_caps(unit[:, i], unit[:, j]), p)
+        has_ties = _for_all_pairs(lambda i, j: tied[i, None] | tied[j], p)
+        z[has_ties] = np.minimum(z, caps)[has_ties]
     return z / width
 
 
 def p_values(z: np.ndarray) -> np.ndarray:
-    return 2 * ndtr(-z.astype(float))
+    parts = np.array_split(z, 1 + len(z) // 2**18)
+    return np.concatenate(threads.each(lambda part: 2 * ndtr(-part.astype(float)), parts))
 
 
 def trust_in(frequencies: np.ndarray) -> np.ndarray:
@@ -58,47 +59,45 @@ def trust_in(frequencies: np.ndarray) -> np.ndarray:
     return np.clip((frequencies.astype(np.float32) - DOUBTED) / (TRUSTED - DOUBTED), 0, 1)
 
 
-def combine_directions(tests: PairTests, trust: np.ndarray) -> np.ndarray:
+def combine_directions(forward: PairTests, backward: PairTests, trust: np.ndarray) -> np.ndarray:
     """From the regressions of i on j and of j on i: their average if trusted, else the weaker."""
-    weight, null_variance = _weigh_directions(tests)
-    weighted = weight * tests.z
-    average = np.abs(weighted + weighted.T) / np.sqrt(null_variance)
-    del weight, null_variance, weighted
-    weaker = np.minimum(np.abs(tests.z), np.abs(tests.z.T))
+    weight, shared = _weigh(forward, backward)
+    other_weight, other_shared = _weigh(backward, forward)
+    null_variance = weight**2 + other_weight**2 + 2 * shared * other_shared
+    average = np.abs(weight * forward.z + other_weight * backward.z) / np.sqrt(null_variance)
+    weaker = np.minimum(np.abs(forward.z), np.abs(backward.z))
     return np.minimum(average, weaker + trust * (average - weaker))
 
 
-def _weigh_directions(tests: PairTests) -> tuple[np.ndarray, np.ndarray]:
-    """Each direction's weight, and the variance of a null pair's weighted sum."""
+def _weigh(direction: PairTests, other: PairTests) -> tuple[np.ndarray, np.ndarray]:
+    """A direction's weight, and how much of that is on the noise that it shares with the other."""
     # Direction (i, j) is the sharper the more of j's variance it leaves beyond j's own noise.
-    ratio = np.sqrt(np.minimum(tests.unexplained_i.T / tests.unexplained_j, 1))
+    ratio = np.sqrt(np.minimum(other.unexplained_i / direction.unexplained_j, 1))
     weight = 1 / ratio - ratio + EVEN_WEIGHT
-    shared = weight * ratio
-    return weight, weight**2 + weight.T**2 + 2 * shared * shared.T
+    return weight, weight * ratio
 
 
 def rival_caps(
-    C: np.ndarray, found: Neighbourhoods, trust: np.ndarray, i: np.ndarray, j: np.ndarray
+    found: Neighbourhoods, trust: np.ndarray, i: np.ndarray, j: np.ndarray
 ) -> np.ndarray:
     """A pair is not much surer than it stays when any one more variable is held fixed."""
-    forward = regression.weakest_given_one_more(C, found.n, found.graph, i, j)
-    backward = regression.weakest_given_one_more(C, found.n, found.graph, j, i)
+    forward = regression.weakest_given_one_more(found.correlation, found.n, found.graph, i, j)
+    backward = regression.weakest_given_one_more(found.correlation, found.n, found.graph, j, i)
     return np.maximum(forward, backward) + RIVAL_MARGIN + trust[i, j] ** 2
 
 
-def heavy_tail_scale(residuals: np.ndarray) -> np.ndarray:
-    """Above 1 where a few samples make a correlation: E[x^2 y^2] is then far above normal."""
-    products, squared_products = _product_sums(residuals)
-    spread = len(residuals) * squared_products / (1 + 2 * products**2)
+def heavy_tail_scale(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Above 1 where a few samples make a correlation: E[x^2 y^2] is then far above normal.
+
+    Here and below, the columns of `x` and of `y` are residuals, scaled to length 1.
+    """
+    spread = len(x) * (x.T**2 @ y**2) / (1 + 2 * (x.T @ y) ** 2)
     return np.sqrt(np.maximum(spread / HEAVY_TAILED, 1))
 
 
-def coincidence_caps(residuals: np.ndarray, tied: np.ndarray) -> np.ndarray:
+def coincidence_caps(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Two rare variables that meet in k samples earn a z of sqrt(k), however well they match."""
-    products, squared_products = _product_sums(residuals)
-    caps = np.abs(products) / np.sqrt(np.maximum(squared_products, 1e-30))
-    caps[np.ix_(~tied, ~tied)] = np.inf
-    return caps
+    return np.abs(x.T @ y) / np.sqrt(np.maximum(x.T**2 @ y**2, 1e-30))
 
 
 def null_width(tests: PairTests, graph: np.ndarray) -> float:
@@ -106,12 +105,28 @@ def null_width(tests: PairTests, graph: np.ndarray) -> float:
     z = np.abs(tests.z[~graph & ~np.eye(len(graph), dtype=bool)])
     if len(z) < ENOUGH_NULL_TESTS:
         return 1.0
-    return max(1.0, float(np.median(z) / ndtri(0.75)) / WIDTH_OF_NETWORKS)
+    median = np.median(z, overwrite_input=True)
+    return max(1.0, float(median / ndtri(0.75)) / WIDTH_OF_NETWORKS)
 
 
-def _product_sums(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sums of xy and of (xy)^2 over the samples, for columns of length 1."""
+def _combined_tests(found: Neighbourhoods, trust: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each pair's |z| before any guard, and `null_width`. Three p x p matrices live only here."""
+    tests = PairTests.of(found.correlation, found.n, found.graph)
+    width = null_width(tests, found.graph)
+    z = _for_all_pairs(lambda i, j: combine_directions(*tests.block(i, j), trust[i, j]), len(trust))
+    return z, width
+
+
+def _for_all_pairs(block: Callable[[slice, slice], np.ndarray], p: int) -> np.ndarray:
+    """The upper triangle of a p x p matrix, of which `block(rows, columns)` gives any part."""
+
+    def strip(start: int) -> np.ndarray:
+        values = block(slice(start, start + _STRIP), slice(start, p))
+        return values[~np.tri(*values.shape, dtype=bool)]
+
+    return np.concatenate(threads.each(strip, range(0, p, _STRIP)))
+
+
+def _unit_columns(residuals: np.ndarray) -> np.ndarray:
     lengths = np.maximum(np.linalg.norm(residuals, axis=0), 1e-12)
-    unit = (residuals / lengths).astype(np.float32)
-    squares = unit**2
-    return unit.T @ unit, squares.T @ squares
+    return (residuals / lengths).astype(np.float32)

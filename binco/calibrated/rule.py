@@ -15,10 +15,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import squareform
 
 from binco import data
 from binco._utils import neighbourhoods, ranks
-from binco._utils.edges import step_up_q_values
+from binco._utils.edges import step_up_q_values, step_up_selection
 from binco.calibrated import pair_tests
 from binco.calibrated.weights import prior_weights
 from binco.mixture import MixtureFit, find_range
@@ -92,20 +93,19 @@ def q_values(
     if skewed.mean() >= ranks.MANY:
         # Two extreme values that meet by chance look like an edge, but not among the ranks.
         z = np.minimum(z, _statistics(data.standardise_columns(scores), table, trust))
-    return step_up(z, p)
+    matrix = squareform(step_up(z, p))
+    np.fill_diagonal(matrix, 1)
+    return matrix
 
 
 def step_up(z: np.ndarray, p: int) -> np.ndarray:
-    """The weighted q-values of the pairs' statistics, as a p x p matrix."""
+    """The weighted q-values of the pairs' statistics."""
     p_values = pair_tests.p_values(z)
-    weights = prior_weights(step_up_q_values(p_values) <= FIRST_PASS, p)
-    levels = step_up_q_values(p_values / weights)
-    matrix = np.ones((p, p))
+    p_values /= prior_weights(step_up_selection(p_values, FIRST_PASS), p)
+    levels = step_up_q_values(p_values)
     # Among many pairs, a few marginal edges and no clear one are what pure noise gives.
-    if p < data.VARIABLES_FOR_A_HISTOGRAM or levels.min() <= OVERWHELMING:
-        i, j = np.triu_indices(p, 1)
-        matrix[i, j] = matrix[j, i] = levels
-    return matrix
+    is_noise = p >= data.VARIABLES_FOR_A_HISTOGRAM and levels.min() > OVERWHELMING
+    return np.ones_like(levels) if is_noise else levels
 
 
 def _statistics(values: np.ndarray, table: data.Standardised, trust: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ _PROBES = 500
 
 def evidence(found: Neighbourhoods) -> str | None:
     """What shows that the samples are not independent, if anything does."""
-    scores = normal_scores(found.residuals())
+    scores = normal_scores(found.residuals)
     n, p = scores.shape
     serial = np.sum(scores[1:] * scores[:-1]) / np.sum(scores**2)
     if serial > SERIAL + 3 / np.sqrt(n * p):

@@ -89,7 +89,7 @@ def _regress(values: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np
 
 def _precision(values: np.ndarray, graph: np.ndarray) -> sparse.csr_array:
     """The precision matrix, from each variable's regression on its neighbours."""
-    slopes = regression.coefficients(regression.correlation(values), graph)
+    slopes = regression.coefficients(values, graph)
     unexplained = regression.unexplained(values, graph).clip(LEAST_UNEXPLAINED)
     by_rows = sparse.diags_array(1 / unexplained) @ (sparse.eye_array(len(graph)) - slopes)
     unscale = sparse.diags_array(1 / values.std(axis=0).clip(1e-6))

@@ -17,7 +17,7 @@ from scipy.linalg import eigh
 from scipy.special import fdtrc, ndtri
 
 from binco import data
-from binco._utils import neighbourhoods, pairs, ranks, regression
+from binco._utils import neighbourhoods, pairs, ranks, regression, threads
 from binco._utils.neighbourhoods import Neighbourhoods
 from binco.calibrated import pair_tests, rule
 
@@ -62,10 +62,11 @@ def clear_edges(found: Neighbourhoods) -> np.ndarray:
     components much to add even on clean data.
     """
     p = len(found.graph)
-    z = pair_tests.statistics(found, np.full((p, p), TRUST, np.float32), tied=np.zeros(p, bool))
+    trust = np.broadcast_to(np.float32(TRUST), (p, p))
+    z = pair_tests.statistics(found, trust, tied=np.zeros(p, bool))
     # Among few variables, a factor makes so many edges that the step-up lets faint ones in too.
-    is_strong = pairs.to_matrix(np.flatnonzero(z > LEAST_Z), True, p)
-    return is_strong & (rule.step_up(z, p) <= USUAL_FDR)
+    is_clear = (z > LEAST_Z) & (rule.step_up(z, p) <= USUAL_FDR)
+    return pairs.to_matrix(np.flatnonzero(is_clear), True, p)
 
 
 def fragile_pairs(table: data.Standardised, network: np.ndarray) -> np.ndarray:
@@ -87,8 +88,10 @@ def look_again(values: np.ndarray, n: int, network: np.ndarray) -> SecondLook:
     n_components = loadings.shape[1]
     variables, scores = values.T.copy(), (values @ loadings).T
     f_ratios, freedoms, t = np.empty(p), np.empty(p), np.zeros((p, p), np.float32)
-    # From here on, the first axis of each array runs over the nodes of a batch.
-    for nodes, near in regression.by_degree(network, np.arange(p)):
+
+    def fill(batch: regression.Batch) -> None:
+        """The first axis of each array runs over the nodes of the batch."""
+        nodes, near = batch
         degree = near.shape[1]
         targets, neighbours = variables[nodes], variables[near]
         others = scores - loadings[nodes, :, None] * targets[:, None]  # None may predict itself.
@@ -102,6 +105,8 @@ def look_again(values: np.ndarray, n: int, network: np.ndarray) -> SecondLook:
         slopes = np.sum(shares * after[:, None], axis=2)
         variances = noise[:, None] * np.sum(shares @ inverse * shares, axis=2)
         t[nodes[:, None], near] = np.sign(before) * slopes / np.sqrt(variances.clip(_RIDGE**2))
+
+    threads.each(fill, regression.by_degree(network))
     p_values = fdtrc(n_components, freedoms, f_ratios)
     return SecondLook(-ndtri(p_values.clip(1e-15, 1 - 1e-15)), t)
 
