@@ -4,7 +4,7 @@ import argparse
 import platform
 
 from benchmarks import agreement, cautions, fits, paths, peers, reading, report_page
-from binco.study.store import origin
+from binco.study.experiments.store import origin
 
 PARTS = {
     "path": paths.hub_path,

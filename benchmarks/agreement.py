@@ -6,9 +6,9 @@ import numpy as np
 
 import binco
 from benchmarks import peers
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Setting
 from binco.study.networks import make_network
-from binco.study.runner import Study
-from binco.study.settings import Setting
 
 
 def mixture_fit() -> None:

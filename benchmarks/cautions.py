@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from binco import BINCO
-from binco.study import departures, paths
+from binco.study import paths
 from binco.study.networks import Network, make_network
+from binco.study.simulation import departures
 
 SEED = 2028
 SAMPLES = (30, 40, 60, 100, 200, 400)

@@ -10,8 +10,8 @@ import numpy as np
 import binco
 from benchmarks import peers
 from benchmarks.watch import watch
-from binco.study import real_sets
-from binco.study.fitted import REAL_SETS
+from binco.study.datasets import real_sets
+from binco.study.datasets.fitted import REAL_SETS
 from binco.study.networks import make_network
 
 _FIT = """

@@ -19,15 +19,15 @@ from benchmarks.gse6532_simulated import PATIENTS, write_simulated_family_file
 from benchmarks.watch import watch
 from binco._utils.atomic import write_atomically
 from binco.study import paths
+from binco.study.datasets.real_sets import GENE_LIST
 from binco.study.networks import make_network
-from binco.study.real_sets import GENE_LIST
 
 NOTEBOOK = str(paths.ROOT / "notebooks" / "09_gse6532.ipynb")
 PLANTED_NODES = 500
 ON_U133A, ON_U133B, ON_BOTH, ON_PLUS2 = 22_283, 22_645, 168, 54_675
 PARSE = """
 import sys
-from binco.study.gse6532.source import load_tumours
+from binco.study.datasets.gse6532.source import load_tumours
 load_tumours(family_file=sys.argv[1], downloads=sys.argv[2])
 """
 

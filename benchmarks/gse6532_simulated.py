@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from binco.study.gse6532.family import (
+from binco.study.datasets.gse6532.family import (
     ACCESSION,
     PLATFORMS,
     PLUS2,
@@ -19,7 +19,7 @@ from binco.study.gse6532.family import (
     U133A,
     U133B,
 )
-from binco.study.gse6532.tumours import cohort_of
+from binco.study.datasets.gse6532.tumours import cohort_of
 
 COHORT_SIZES = {"KIU": 68, "OXFU": 69, "KIT": 72, "OXFT": 118, "GUYT": 87}
 PATIENTS = [f"{cohort}_{k + 1}B88" for cohort, size in COHORT_SIZES.items() for k in range(size)]

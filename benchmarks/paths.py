@@ -15,7 +15,7 @@ from binco._kernels import gram
 from binco.resampling import Resampler, draw
 from binco.selectors import QuickSpace, Space
 from binco.solver import Perturbation, space_path
-from binco.study import fitted
+from binco.study.datasets import fitted
 from binco.study.networks import make_network
 
 _PEER_RESAMPLES = 2

@@ -14,7 +14,7 @@ from urllib.parse import quote, unquote
 
 import nbformat
 
-from binco.study.exercises import solutions
+from binco.study.notebook.exercises import solutions
 
 ROOT = Path(__file__).resolve().parents[1]
 _MARKDOWN = ["*.md", "docs/*.md", "data/README.md", "results/README.md", "results/*/findings.md"]

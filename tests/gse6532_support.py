@@ -10,8 +10,8 @@ import nbformat
 import pandas as pd
 
 from benchmarks.gse6532_simulated import PATIENTS, write_simulated_family_file
+from binco.study.datasets.real_sets import GENE_LIST
 from binco.study.networks import make_network
-from binco.study.real_sets import GENE_LIST
 
 NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks" / "09_gse6532.ipynb"
 SMALL_SEARCH = {"n_jobs": 1, "lam_min": 140, "lam_max": 220, "lam_step": 40, "n_resamples": 50}

@@ -8,7 +8,7 @@ import pytest
 from docutils import nodes
 
 from binco.study import paths
-from binco.study.exercises import solutions
+from binco.study.notebook.exercises import solutions
 
 ROOT = Path(__file__).resolve().parents[1]
 GATHER = runpy.run_path(str(ROOT / "book" / "gather.py"))

@@ -11,10 +11,10 @@ from binco import BINCO
 from binco.diagnostics import cautions, dependence, factors, second_look, sheet, values
 from binco.diagnostics.adjustment import adjust
 from binco.io import read_table
-from binco.study import comparison
-from binco.study.departures import DEPARTURES, simulate
+from binco.study.experiments import default_rule_tasks
+from binco.study.experiments.settings import Key, Setting
 from binco.study.networks import make_network
-from binco.study.settings import Key, Setting
+from binco.study.simulation.departures import DEPARTURES, simulate
 
 NETWORK = make_network("power-law", 100, seed=99)
 RNG = np.random.default_rng(0)
@@ -33,7 +33,7 @@ def kinds(X, **options):
 
 def replicate(departure):
     setting = Setting("power-law", p=100, distribution=departure, task="departure")
-    return comparison.TASKS["departure"](Key(setting, 0, 0, 20, 0.05), NETWORK)
+    return default_rule_tasks.TASKS["departure"](Key(setting, 0, 0, 20, 0.05), NETWORK)
 
 
 @pytest.fixture(scope="module")

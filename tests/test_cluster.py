@@ -20,9 +20,9 @@ from binco import BINCO, cluster, selection_frequencies
 from binco._utils import memory
 from binco.cli import main
 from binco.selectors import Space
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Setting
 from binco.study.networks import make_network
-from binco.study.runner import Study
-from binco.study.settings import Setting
 
 distributed = pytest.importorskip("distributed")
 

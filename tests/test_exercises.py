@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from binco.study import exercises, paths
-from binco.study.exercises import Exercises, agrees, solutions
+from binco.study import paths
+from binco.study.notebook import exercises
+from binco.study.notebook.exercises import Exercises, agrees, solutions
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from binco.study import outcomes
-from binco.study.intervals import network_range
-from binco.study.runner import Study
-from binco.study.settings import Setting
+from binco.study.evaluation.intervals import network_range
+from binco.study.experiments import outcomes
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Setting
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
 NOISES = {

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gse6532_support import fails, sends, serving
 
-from binco.study.gse6532.download import FAMILY, DownloadError, download_series_file
+from binco.study.datasets.gse6532.download import FAMILY, DownloadError, download_series_file
 
 FILE_NAME = FAMILY.name
 ARCHIVE = gzip.compress(b"^DATABASE = Test\n" + np.random.default_rng(0).bytes(300_000))

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from gse6532_support import fails, run_cells, sends, serving, start_notebook
 
-from binco.study.gse6532 import load_tumours, source
-from binco.study.gse6532.luminal import read_luminal
+from binco.study.datasets.gse6532 import load_tumours, source
+from binco.study.datasets.gse6532.luminal import read_luminal
 
 ONCE = (Path(__file__).parent / "data" / "simulated_luminal.RData").read_bytes()
 PLAIN, TWICE = gzip.decompress(ONCE), gzip.compress(ONCE)

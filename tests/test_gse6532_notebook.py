@@ -24,9 +24,10 @@ from sklearn.base import clone
 
 from benchmarks.gse6532_full_size import recovery
 from binco import BINCO, plots
-from binco.study import real_sets
-from binco.study.gse6532 import Output, load_tumours
+from binco.study.datasets import real_sets
+from binco.study.datasets.gse6532 import load_tumours
 from binco.study.networks import make_network
+from binco.study.reporting.tumours import Output
 
 NETWORK = make_network("hub", p=100)
 HUB = int(NETWORK.adjacency.sum(axis=1).argmax())

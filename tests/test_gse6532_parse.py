@@ -7,10 +7,10 @@ import pytest
 from gse6532_support import fails, serving, write_small_family_file
 
 from binco.io.reading.soft import iter_entries
-from binco.study.gse6532 import cache
-from binco.study.gse6532.entries import parse_array, parse_platform
-from binco.study.gse6532.family import read_family_file
-from binco.study.gse6532.source import load_tumours
+from binco.study.datasets.gse6532 import cache
+from binco.study.datasets.gse6532.entries import parse_array, parse_platform
+from binco.study.datasets.gse6532.family import read_family_file
+from binco.study.datasets.gse6532.source import load_tumours
 
 
 def platform(name, rows, heading="ENTREZ_GENE_ID"):

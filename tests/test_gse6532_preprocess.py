@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from gse6532_support import run_cells, start_notebook
 
-from binco.study.gse6532.source import read_gene_list
-from binco.study.gse6532.tumours import Tumours
-from binco.study.real_sets import GENE_LIST
+from binco.study.datasets.gse6532.source import read_gene_list
+from binco.study.datasets.gse6532.tumours import Tumours
+from binco.study.datasets.real_sets import GENE_LIST
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from scipy import stats
 
 from binco.resampling import one_blas_thread
 from binco.study import modules
-from binco.study.fitted import fit_network
+from binco.study.datasets.fitted import fit_network
 from binco.study.networks import DISTRIBUTIONS, KINDS, SIGNALS, make_network
 
 

@@ -19,8 +19,8 @@ from gse6532_support import small_clinical_parameters, small_parameters
 from nbclient import NotebookClient
 
 from binco.study.__main__ import main
-from binco.study.exercises import solutions
 from binco.study.notebook import claim
+from binco.study.notebook.exercises import solutions
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = {"n_replicates": 2, "n_resamples": 20, "shrink": 10, "n_jobs": 1}

@@ -6,9 +6,9 @@ from sklearn.linear_model import Lasso
 from binco import BINCO, DebiasedTest, StabilitySelection, selection_frequencies
 from binco.resampling import Tally
 from binco.stability import BOUNDS, expected_false, stable_paths
+from binco.study.experiments.settings import COMPARISON_TARGETS, Key, Setting
+from binco.study.experiments.tasks import compute
 from binco.study.networks import make_network
-from binco.study.replicates import compute
-from binco.study.settings import COMPARISON_TARGETS, Key, Setting
 
 NETWORK = make_network("power-law", 100)
 X = NETWORK.sample(200, 0)

@@ -13,7 +13,7 @@ import pytest
 import rdata
 from gse6532_support import fails, sends, serving
 
-from binco.study import fitted, real_sets
+from binco.study.datasets import fitted, real_sets
 
 VALUES = pd.DataFrame({"A.1_at": [3.0, 1.0, 2.0], "B.2_at": [6.0, 4.0, 5.0]}, ["10", "1", "2"])
 

@@ -10,8 +10,8 @@ from benchmarks.chromium import MISSING, chromium, find_chromium
 from binco import BINCO
 from binco.io.writing.exports import disarm
 from binco.io.writing.results import write_results
-from binco.study.departures import simulate
 from binco.study.networks import make_network
+from binco.study.simulation.departures import simulate
 
 CELLS = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent.trim()))"
 

@@ -9,9 +9,9 @@ from binco import BINCO, data
 from binco._utils import neighbourhoods, ranks
 from binco.calibrated import pair_tests, rule, weights
 from binco.diagnostics import factors
-from binco.study.departures import simulate
-from binco.study.fitted import fit_network
+from binco.study.datasets.fitted import fit_network
 from binco.study.networks import Network, make_network
+from binco.study.simulation.departures import simulate
 
 NO_EDGES = Network(np.eye(60))
 

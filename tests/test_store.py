@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from binco.study import paths, runner, store
-from binco.study.runner import Study
-from binco.study.settings import Key, Setting
+from binco.study import paths
+from binco.study.experiments import runner, store, tasks
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Key, Setting
 
 HUB = Setting("hub")
 KEY = Key(Setting(), 0, 0, 100, 0.05)
@@ -36,7 +37,7 @@ def computed(monkeypatch):
         indices.append(key.index)
         return {"n_edges": 1, "seeds": key.seeds()}
 
-    monkeypatch.setattr(runner, "compute", compute)
+    monkeypatch.setattr(tasks, "compute", compute)
     return indices
 
 
@@ -77,7 +78,7 @@ def test_real_replicates_are_reproducible_and_record_their_origin(study, tmp_pat
 
 
 def test_an_interrupted_run_resumes(study, computed, monkeypatch):
-    working = runner.compute
+    working = tasks.compute
 
     def interrupted(key, network):
         if key.index == 2:
@@ -85,7 +86,7 @@ def test_an_interrupted_run_resumes(study, computed, monkeypatch):
         return working(key, network)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(runner, "compute", interrupted)
+        patch.setattr(tasks, "compute", interrupted)
         study.records(HUB)
     assert len(files(study, "build")) == 2 and not files(study, "results")
     assert study.records(HUB) == study.records(HUB)
@@ -131,7 +132,7 @@ def test_an_empty_cache_really_simulates(study, computed):
 
 def test_without_simulation_only_stored_results_are_read(study, computed):
     reader = replace(study, simulate=False)
-    with pytest.raises(ValueError, match=r"00-\w+\.json is not stored; simulate"):
+    with pytest.raises(ValueError, match=r"Replicate 0 of .*hub is not stored. Simulate"):
         reader.records(HUB)
     original = study.records(HUB)
     for path in files(study, "build"):

@@ -9,14 +9,17 @@ import pytest
 from scipy import stats
 
 from binco import BINCO
-from binco.study import intervals, outcomes, store
 from binco.study.__main__ import main
-from binco.study.published import beside_published, published, tolerance, versus_paper
-from binco.study.recheck import nearly_equal
-from binco.study.replicates import can_compute, compute, most_true_within
-from binco.study.runner import Study
-from binco.study.settings import Setting
-from binco.study.table import DIFFERS, ResultTable
+from binco.study.evaluation import intervals
+from binco.study.evaluation.published import beside_published, published, tolerance
+from binco.study.experiments import outcomes, store
+from binco.study.experiments.counting import most_true_within
+from binco.study.experiments.recheck import nearly_equal
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Setting
+from binco.study.experiments.tasks import can_compute, compute
+from binco.study.reporting.beside_paper import versus_paper
+from binco.study.reporting.table import DIFFERS, ResultTable
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests" / "released_study"

@@ -81,7 +81,7 @@ def _assignment(text: str) -> tuple[str, object]:
 
 
 def _simulate(arguments: argparse.Namespace) -> None:
-    from binco.study.execute import execute, notebook_path
+    from binco.study.notebook.execute import execute, notebook_path
 
     parameters: dict[str, Any] = {"out": "."} | dict(arguments.parameters)
     if arguments.study not in ("sensitivity", "comparison"):
@@ -91,7 +91,7 @@ def _simulate(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from binco.study.execute import execute
+    from binco.study.notebook.execute import execute
     from binco.study.paths import output_folder
 
     parameters: dict[str, Any] = {"out": "."} | dict(arguments.parameters)
@@ -103,7 +103,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _verify(arguments: argparse.Namespace) -> int:
     from binco._utils.arguments import check_count
-    from binco.study.recheck import recheck
+    from binco.study.experiments.recheck import recheck
 
     check_count("--count", arguments.count, 1)
     folder = arguments.out / "results" / "replicates"

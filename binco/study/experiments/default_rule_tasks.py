@@ -1,41 +1,24 @@
-"""The replicates of the comparison that hold the default rule. Notebook 11 makes the tables."""
+"""The tasks that use the default rule. Notebook 11 makes their tables."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from binco import data
-from binco._utils import arguments, pairs
+from binco._utils import pairs
 from binco.debiased import DebiasedTest, select_by_size
 from binco.procedure import BINCO
-from binco.study import departures, fitted, paths, real_sets
+from binco.study.experiments.counting import count_selected
+from binco.study.experiments.settings import Key, Record
 from binco.study.networks import Network
-from binco.study.replicates import count_selected
-from binco.study.settings import Key, Record, Setting
+from binco.study.simulation import departures
 
-# Published Gaussian networks, and published data with the edges of a directed graph.
-GAUSSIAN = ("ecoli70", "arth150")
-DIRECTED = {"dream4": [f"dream4_{k}" for k in range(1, 6)], "sachs": ["sachs"]}
 SPIKES, PARENTS = 20, 3
 
 # Given a target, the p x p matrix that marks the selected pairs.
 Method = Callable[[float], np.ndarray]
-
-
-def source_of(setting: Setting, real_data: str) -> Any:
-    """What a task needs of other people's data. Raises FileNotFoundError if they are absent."""
-    kind = setting.kind
-    if kind in fitted.REAL_SETS:
-        return fitted.fit_network(fitted.read_real_set(kind, real_data).iloc[:, : setting.p])
-    if kind in GAUSSIAN:
-        return _published_network(kind, real_data)
-    if kind in DIRECTED:
-        return [_data_with_edges(name, real_data) for name in DIRECTED[kind]]
-    arguments.check_choice("kind", kind, tuple(real_sets.SOURCES))
-    return real_sets.read(kind, real_data).iloc[:, : setting.p].to_numpy()
 
 
 def _default_rule(key: Key, network: Network) -> Record:
@@ -134,23 +117,3 @@ def _count(
 
     by_number = {name: partial(numbers, select) for name, select in methods.items()}
     return count_selected(by_number, pairs.of_matrix(truth))
-
-
-def _published_network(name: str, real_data: str) -> Network:
-    table = pd.read_csv(paths.outside_file(real_data, f"{name}_precision.csv.gz"))
-    precision = table.iloc[:, -len(table) :].to_numpy()
-    scale = np.sqrt(np.diag(precision))
-    rho = -precision / np.outer(scale, scale)
-    rho[np.abs(rho) < 1e-10] = 0
-    np.fill_diagonal(rho, 1)
-    return Network(rho)
-
-
-def _data_with_edges(name: str, real_data: str) -> tuple[np.ndarray, np.ndarray]:
-    table = pd.read_csv(paths.outside_file(real_data, f"{name}_data.csv.gz"))
-    edges = pd.read_csv(paths.outside_file(real_data, f"{name}_edges.csv"))
-    i, j = (table.columns.get_indexer(pd.Index(edges[end])) for end in ("source", "target"))
-    truth = np.zeros((table.shape[1],) * 2, bool)
-    truth[i, j] = truth[j, i] = True
-    values = table.to_numpy()
-    return np.log(values) if name == "sachs" else values, truth  # Sachs's are raw intensities.

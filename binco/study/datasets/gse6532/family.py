@@ -10,8 +10,8 @@ from GEOparse.GEOparse import parse_metadata
 from tqdm import tqdm
 
 from binco.io.reading.soft import Entry, iter_entries
-from binco.study.gse6532.entries import Array, parse_array, parse_platform
-from binco.study.gse6532.tumours import CLINICAL, Tumours, cohort_of, gap_note
+from binco.study.datasets.gse6532.entries import Array, parse_array, parse_platform
+from binco.study.datasets.gse6532.tumours import CLINICAL, Tumours, cohort_of, gap_note
 
 ACCESSION = "GSE6532"
 U133A, U133B, PLUS2 = "GPL96", "GPL97", "GPL570"

@@ -1,15 +1,13 @@
-"""One replicate: draw a data set, analyse it, and keep the few counts that the tables need."""
+"""The tasks that use the paper's procedure, or stability selection."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from binco import data, stability
-from binco._utils import arguments, pairs
-from binco._utils.threads import one_blas_thread
+from binco._utils import pairs
 from binco.debiased import DebiasedTest, select_by_size
 from binco.resampling import Resampler
 from binco.rules import Choice, CranRule, PaperRule
@@ -21,10 +19,11 @@ from binco.search import (
     most_true_edges,
     u_shaped,
 )
-from binco.selectors import Resample, Space
+from binco.selectors import Resample
 from binco.solver import Perturbation
-from binco.study.networks import Network
-from binco.study.settings import (
+from binco.study.experiments.counting import count_selected, most_true_within
+from binco.study.experiments.selectors import on_the_scale_of_space
+from binco.study.experiments.settings import (
     COMPARISON_TARGETS,
     FIGURE_2_LAMS,
     HALF_SAMPLE_LAMS,
@@ -32,6 +31,7 @@ from binco.study.settings import (
     Key,
     Record,
 )
+from binco.study.networks import Network
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,25 @@ class _Trial:
     search: Search
     truth: np.ndarray
 
+    @classmethod
+    def of(cls, key: Key, network: Network, scheme: str = "bootstrap") -> "_Trial":
+        table = data.standardise(key.sample(network))
+        size = key.setting.n if scheme == "bootstrap" else key.setting.n // 2
+        selector = on_the_scale_of_space(key.setting.selector, table.values[:size])
+        resampler = Resampler(table, selector, key.n_resamples, scheme, key.seeds()[1])
+        as_on_cran = key.rule == "cran" or key.setting.task == "cran-rule"
+        rule = CranRule() if as_on_cran else PaperRule()
+        search = Search(resampler, partial(rule.judge, fdr=key.fdr, conservative=False))
+        return cls(rule, search, pairs.of_matrix(network.adjacency))
+
+    def allowed(self, weaknesses: Sequence[float]) -> list[float]:
+        """A selector that cannot be randomised has only l = 1."""
+        randomisable = self.search.resampler.selector.randomisable
+        return [weakness for weakness in weaknesses if randomisable or weakness == 1]
+
     def choose(self) -> Choice:
         plain = self.rule.scan(self.search, automatic_grid(self.search.resampler))
-        return self.rule.choose(self.search, plain, PAPER_WEAKNESSES)
+        return self.rule.choose(self.search, plain, self.allowed(PAPER_WEAKNESSES))
 
     def histograms(self, numbers: np.ndarray, counts: np.ndarray, n_resamples: int) -> Record:
         is_edge = np.isin(numbers, self.truth)
@@ -78,7 +94,8 @@ def _illustration(trial: _Trial) -> Record:
     record = trial.describe((trial.search.candidates(FIGURE_2_LAMS), None))
     values = trial.search.resampler.table.values
     whole = Resample(values, np.ones(len(values), np.int64))
-    fits, _ = Space().select(whole, np.array(FIGURE_2_LAMS), Perturbation())
+    selector = trial.search.resampler.selector
+    fits, _ = selector.select(whole, np.array(FIGURE_2_LAMS), Perturbation())
     for candidate, selected in zip(record["candidates"], fits, strict=True):
         candidate["single_fit"] = trial.histograms(selected, np.ones(len(selected), int), 1)
     return record
@@ -86,17 +103,16 @@ def _illustration(trial: _Trial) -> Record:
 
 def _stability(trial: _Trial) -> Record:
     """BINCO and stability selection, on the same half-samples."""
-    halves = replace(trial.search.resampler, scheme="half")
-    search = replace(trial.search, resampler=halves)
+    search, halves = trial.search, trial.search.resampler
     plain, paths = search.candidates(HALF_SAMPLE_LAMS), []
-    for weakness in STABILITY_WEAKNESSES:
+    for weakness in trial.allowed(STABILITY_WEAKNESSES):
         tallies = [candidate.tally for candidate in plain]
         if weakness < 1:
             tallies = halves.tally(HALF_SAMPLE_LAMS, weakness)
         for path in stability.stable_paths(tallies, "exchangeable"):
             place = {"lam_min": path.lams[-1], "weakness": weakness, "mean_union": path.mean_union}
             paths.append(place | trial.histograms(path.numbers, path.counts, halves.n_resamples))
-    choice = trial.rule.choose(search, plain, PAPER_WEAKNESSES)
+    choice = trial.rule.choose(search, plain, trial.allowed(PAPER_WEAKNESSES))
     return trial.describe(choice) | {"stability": paths}
 
 
@@ -125,8 +141,8 @@ def _published_rule(trial: _Trial) -> Record:
 
 def _peers(trial: _Trial) -> Record:
     """For the comparison of methods: Liu's test, and stability selection with both bounds."""
-    halves = replace(trial.search.resampler, scheme="complementary")
-    tallies = stability.automatic_tallies(halves, stability.DEFAULT_WEAKNESS)
+    halves = trial.search.resampler
+    tallies = stability.automatic_tallies(halves, trial.allowed([stability.DEFAULT_WEAKNESS, 1])[0])
     paths = {bound: stability.stable_paths(tallies, bound) for bound in stability.BOUNDS}
     statistics = DebiasedTest().fit(halves.table.values).statistics_
 
@@ -141,59 +157,23 @@ def _peers(trial: _Trial) -> Record:
     return count_selected(methods, trial.truth)
 
 
-def count_selected(
-    methods: Mapping[str, Callable[[float], np.ndarray]], truth: np.ndarray
-) -> Record:
-    """The true and false pairs that each method selects at each target. Pairs go by number."""
-    counts = {}
-    for name, select in methods.items():
-        hits = [np.isin(select(fdr), truth) for fdr in COMPARISON_TARGETS]
-        counts[name] = [[int(hit.sum()), int((~hit).sum())] for hit in hits]
-    return {"n_edges": len(truth), "targets": list(COMPARISON_TARGETS), "true_and_false": counts}
+def _task(
+    analyse: Callable[[_Trial], Record], scheme: str = "bootstrap"
+) -> Callable[[Key, Network], Record]:
+    def task(key: Key, network: Network) -> Record:
+        trial = _Trial.of(key, network, scheme)
+        return {"n_edges": len(trial.truth), **analyse(trial)}
+
+    return task
 
 
-_TASKS = {
-    "paper": _paper,
-    "illustration": _illustration,
-    "stability": _stability,
-    "readings": _readings,
-    "paper-rule": _published_rule,
-    "cran-rule": _published_rule,
-    "network": _published_rule,
-    "peers": _peers,
+TASKS = {
+    "paper": _task(_paper),
+    "illustration": _task(_illustration),
+    "stability": _task(_stability, "half"),
+    "readings": _task(_readings),
+    "paper-rule": _task(_published_rule),
+    "cran-rule": _task(_published_rule),
+    "network": _task(_published_rule),
+    "peers": _task(_peers, "complementary"),
 }
-
-
-def can_compute(key: Key) -> bool:
-    """The default rule's earlier versions no longer exist. Those of the other tasks do."""
-    if key.setting.task in _TASKS:
-        return key.method_version <= key.setting.method_version
-    return key.method_version == key.setting.method_version
-
-
-def compute(key: Key, source: Any) -> Record:
-    """The replicate of `key`. `source` is what `sources.source_of` gives for its setting."""
-    with one_blas_thread():
-        if key.setting.task in _TASKS:
-            trial = _prepare(key, source)
-            return {"n_edges": len(trial.truth), **_TASKS[key.setting.task](trial)}
-        from binco.study import comparison  # The default rule, which only the comparison needs.
-
-        arguments.check_choice("task", key.setting.task, (*_TASKS, *comparison.TASKS))
-        return comparison.TASKS[key.setting.task](key, source)
-
-
-def _prepare(key: Key, network: Network) -> _Trial:
-    table = data.standardise(key.sample(network))
-    resampler = Resampler(table, Space(), key.n_resamples, seed=key.seeds()[1])
-    as_on_cran = key.rule == "cran" or key.setting.task == "cran-rule"
-    rule = CranRule() if as_on_cran else PaperRule()
-    search = Search(resampler, partial(rule.judge, fdr=key.fdr, conservative=False))
-    return _Trial(rule, search, pairs.of_matrix(network.adjacency))
-
-
-def most_true_within(candidates: Sequence[Record], fdr: float) -> int:
-    """The most true edges that any cutoff on any candidate selects with a true FDR within `fdr`."""
-    true = np.cumsum([candidate["true"][::-1] for candidate in candidates], axis=1)
-    null = np.cumsum([candidate["null"][::-1] for candidate in candidates], axis=1)
-    return int(true[null <= fdr * (true + null)].max(initial=0))

@@ -5,7 +5,8 @@ import json
 import os
 import platform
 import re
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 from llvmlite.binding import get_host_cpu_name
 
 from binco._utils.atomic import write_atomically
-from binco.study.settings import Key, Record, Setting
+from binco.study.experiments.settings import Key, Record
 
 FORMAT_VERSION = 1
 
@@ -22,13 +23,44 @@ class DamagedReplicate(ValueError):
     """A stored replicate that cannot be trusted."""
 
 
+@dataclass(frozen=True)
+class Batch:
+    """The replicates of one setting, as a table names them: `count` of them from `first` on.
+
+    The digest covers their keys and their results, but not the machine that made them.
+    """
+
+    folder: str
+    first: Key
+    count: int
+    digest: str
+
+    @classmethod
+    def of(cls, files: Sequence[Path]) -> "Batch":
+        keys, results, _ = zip(*map(read, files), strict=True)
+        content = [[key.stored for key in keys], results]
+        return cls(files[0].parent.name, keys[0], len(keys), digest(content)[:16])
+
+    @classmethod
+    def from_stored(cls, fields: Record) -> "Batch":
+        return replace(cls(**fields), first=Key.from_stored(fields["first"]))
+
+    @property
+    def stored(self) -> Record:
+        return vars(self) | {"first": self.first.stored}
+
+    @property
+    def file_names(self) -> list[str]:
+        return [file_name(replace(self.first, index=index)) for index in range(self.count)]
+
+
 def file_name(key: Key) -> str:
-    return f"{key.index:02d}-{_digest(asdict(key))[:12]}.json"
+    return f"{key.index:02d}-{digest(key.stored)[:12]}.json"
 
 
 def write(path: Path, key: Key, result: Record, origin: Record) -> None:
-    content = {"key": asdict(key), "origin": origin, "result": result}
-    stored = {"format_version": FORMAT_VERSION, "sha256": _digest(content), **content}
+    content = {"key": key.stored, "origin": origin, "result": result}
+    stored = {"format_version": FORMAT_VERSION, "sha256": digest(content), **content}
     # One candidate to a line: compact, and still readable.
     text = re.sub(r'(\{"lam|"origin"|"result")', r"\n\1", json.dumps(stored, separators=(",", ":")))
     write_atomically(path, text + "\n")
@@ -48,9 +80,9 @@ def _parse(path: Path, content: bytes) -> tuple[Key, Record, Record]:
         raise DamagedReplicate(f"{path} is damaged: it is not a whole replicate") from None
     if found != FORMAT_VERSION:
         raise DamagedReplicate(f"{path} has format {found}; this binco reads {FORMAT_VERSION}")
-    if checksum != _digest(stored):
+    if checksum != digest(stored):
         raise DamagedReplicate(f"{path} is damaged: its checksum does not match")
-    key = Key(**{**stored["key"], "setting": Setting(**stored["key"]["setting"])})
+    key = Key.from_stored(stored["key"])
     if file_name(key) != path.name:
         raise DamagedReplicate(f"{path} holds another replicate than its name says")
     return key, stored["result"], stored["origin"]
@@ -69,5 +101,5 @@ def origin() -> Record:
     }
 
 
-def _digest(content: object) -> str:
+def digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -10,12 +10,19 @@ import pandas as pd
 from binco.io import read_table
 from binco.io.reading.lists import read_list
 from binco.io.writing.record import is_simulated
-from binco.study import paths, real_sets
-from binco.study.gse6532.cache import read_cached
-from binco.study.gse6532.download import FAMILY, LUMINAL, NCBI, SeriesFile, download_series_file
-from binco.study.gse6532.family import read_family_file
-from binco.study.gse6532.luminal import read_luminal
-from binco.study.gse6532.tumours import CLINICAL, Tumours
+from binco.study import paths
+from binco.study.datasets import real_sets
+from binco.study.datasets.gse6532.cache import read_cached
+from binco.study.datasets.gse6532.download import (
+    FAMILY,
+    LUMINAL,
+    NCBI,
+    SeriesFile,
+    download_series_file,
+)
+from binco.study.datasets.gse6532.family import read_family_file
+from binco.study.datasets.gse6532.luminal import read_luminal
+from binco.study.datasets.gse6532.tumours import CLINICAL, Tumours
 
 DEPOSITORS_MATRIX = "GEO series GSE6532 (Loi et al.), the depositors' matrix"
 SCAN_B = "ANOTHER COHORT, not the paper's: 400 SCAN-B tumours (GSE96058, Brueffer et al. 2018)"

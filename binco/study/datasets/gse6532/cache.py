@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from binco._utils.atomic import write_atomically
-from binco.study.gse6532.tumours import CLINICAL, Tumours
-from binco.study.real_sets import download_path
+from binco.study.datasets.gse6532.tumours import CLINICAL, Tumours
+from binco.study.datasets.real_sets import download_path
 
 # Raise this when the layout below, or what parsing gives for the same file, changes.
 FORMAT_VERSION = 1

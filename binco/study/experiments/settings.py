@@ -1,5 +1,6 @@
 """What decides a replicate. Each notebook states its own settings."""
 
+import re
 import zlib
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -17,14 +18,19 @@ FIGURE_2_LAMS = (160.0, 135.0, 114.0, 96.0)
 STABILITY_WEAKNESSES = (1.0, 0.8, 0.5)
 COMPARISON_TARGETS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
 
+_ADDED = ("selector", "network")
+
 Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Setting:
-    """A network, how it is sampled, and which analysis each sample gets (see `replicates`).
+    """A network, how it is sampled, and which analysis each sample gets (see `tasks`).
 
-    The fields name the stored files and seed the data, so none can be added or reordered.
+    The fields name the stored files and seed the data, so none can be reordered. A new one goes
+    last, and in `_ADDED`: it then counts only where it is not the default.
+
+    `selector` is what is fitted to each resample. `network` is the digest of a user's network.
     """
 
     kind: str = "grown"
@@ -35,6 +41,17 @@ class Setting:
     module_size: int = 100
     network_seed: int = 0
     task: str = "paper"
+    selector: str = "space"
+    network: str = ""
+
+    @property
+    def stored(self) -> Record:
+        """The fields as a replicate's file has them."""
+        return {
+            field: value
+            for field, value in asdict(self).items()
+            if field not in _ADDED or value != getattr(Setting, field)
+        }
 
     @property
     def name(self) -> str:
@@ -42,7 +59,8 @@ class Setting:
         usual = asdict(Setting(self.kind))
         changed = {field: value for field, value in asdict(self).items() if value != usual[field]}
         words = [v if isinstance(v, str) else f"{field}-{v}" for field, v in changed.items()]
-        return "_".join([self.kind, *words]).replace("network_seed", "seed")
+        name = "_".join([self.kind, *words]).replace("network_seed", "seed")
+        return re.sub(r"[:@]", "-", name)
 
     @property
     def method_version(self) -> int:
@@ -64,14 +82,23 @@ class Key:
     fdr: float
     method_version: int = METHOD_VERSION
 
+    @classmethod
+    def from_stored(cls, fields: Record) -> "Key":
+        return replace(cls(**fields), setting=Setting(**fields["setting"]))
+
+    @property
+    def stored(self) -> Record:
+        return asdict(self) | {"setting": self.setting.stored}
+
     @property
     def rule(self) -> str:
         """What stood for the paper's rule in this version of the method."""
         return "cran" if self.method_version == 1 else "paper"
 
     def seeds(self) -> list[int]:
-        """Of the data and of the resamples. Tasks on one network share their data sets."""
-        stream = zlib.crc32(repr(list(asdict(replace(self.setting, task="")).values())).encode())
+        """Of the data and of the resamples. Tasks and selectors on one network share them."""
+        of_the_data = replace(self.setting, task="", selector=Setting.selector).stored
+        stream = zlib.crc32(repr(list(of_the_data.values())).encode())
         return np.random.SeedSequence([self.seed, stream, self.index]).generate_state(2).tolist()
 
     def sample(self, network: Network) -> np.ndarray:

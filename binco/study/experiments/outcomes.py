@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from binco.mixture import MixtureFit, fit_mixture
-from binco.study.replicates import most_true_within
-from binco.study.settings import Record
+from binco.study.experiments.counting import most_true_within
+from binco.study.experiments.settings import Record
 
 
 def of_record(record: Record, target: float, rule: str) -> Record:

@@ -13,9 +13,9 @@ import pandas as pd
 from rdata.conversion import convert
 
 from binco.io.reading.unpack import unpacked
-from binco.study.gse6532.entries import LARGEST_LOG_VALUE
-from binco.study.gse6532.tumours import Tumours, gap_note
-from binco.study.real_sets import r_objects
+from binco.study.datasets.gse6532.entries import LARGEST_LOG_VALUE
+from binco.study.datasets.gse6532.tumours import Tumours, gap_note
+from binco.study.datasets.real_sets import r_objects
 
 TAMOXIFEN_BY_ARM = {"tam": 1.0, "untreated": 0.0}
 SIMULATED_MARK = "simulated.by.binco"  # The name of an object in the workspaces of the tests.

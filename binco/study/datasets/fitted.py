@@ -7,7 +7,7 @@ from binco import data
 from binco._kernels import gram
 from binco._utils import frames
 from binco.solver import Perturbation, space_path
-from binco.study import real_sets
+from binco.study.datasets import real_sets
 from binco.study.networks import Network
 
 # The real set behind each kind of fitted network.

@@ -14,9 +14,9 @@ from binco import BINCO, plots
 from binco.io.writing.exports import to_csv
 from binco.io.writing.folder import replace_files
 from binco.study import paths
-from binco.study.gse6532.tumours import Tumours
-from binco.study.settings import METHOD_VERSION
-from binco.study.table import ResultTable
+from binco.study.datasets.gse6532.tumours import Tumours
+from binco.study.experiments.settings import METHOD_VERSION
+from binco.study.reporting.table import ResultTable
 
 Page = Mapping[str, pd.DataFrame | Sequence[str]]  # By heading, a table or some sentences.
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from binco import plots
 from binco._utils.atomic import write_atomically
-from binco.study.runner import Study
-from binco.study.settings import Record
-from binco.study.table import ResultTable
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Record
+from binco.study.reporting.table import ResultTable
 
 PART_FORMAT = 1
 

@@ -13,17 +13,20 @@ from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
 from binco import plots
-from binco.study import RESUMES, intervals, outcomes, paths, published
-from binco.study.exercises import Exercises
-from binco.study.intervals import Interval
-from binco.study.runner import Study
-from binco.study.saving import save_claims, save_figure, save_table
-from binco.study.settings import Setting
-from binco.study.table import ResultTable
+from binco.study import RESUMES, paths
+from binco.study.evaluation import intervals, published
+from binco.study.evaluation.intervals import Interval
+from binco.study.experiments import outcomes
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Setting
+from binco.study.notebook.exercises import Exercises
+from binco.study.reporting import beside_paper
+from binco.study.reporting.saving import save_claims, save_figure, save_table
+from binco.study.reporting.table import ResultTable
 
 __all__ = [
-    "Exercises", "ResultTable", "Setting", "intervals", "outcomes", "paths", "published",
-    "save_claims", "save_figure", "save_table",
+    "Exercises", "ResultTable", "Setting", "beside_paper", "intervals", "outcomes", "paths",
+    "published", "save_claims", "save_figure", "save_table",
 ]  # fmt: skip
 
 _until_the_kernel_ends = ExitStack()
@@ -73,7 +76,9 @@ def paper_table(
 ) -> pd.DataFrame:
     """Save and show `ours` beside the paper's Table `number`, and return a row for each number."""
     numbers = published.beside_published(ours, runs, number)
-    table = published.versus_paper(numbers, f"Table {number}. {title}", [*rows], [*columns], note)
+    table = beside_paper.versus_paper(
+        numbers, f"Table {number}. {title}", [*rows], [*columns], note
+    )
     display(save_table(study, f"table{number}", table, numbers))
     return numbers
 

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,16 +17,21 @@ from binco import cluster
 from binco._utils import arguments
 from binco._utils.atomic import write_atomically
 from binco.mixture import MIN_RESAMPLES
-from binco.study import outcomes, paths, store
+from binco.study import paths
+from binco.study.experiments import outcomes, selectors, store
+from binco.study.experiments.settings import METHOD_VERSION, TASK_VERSIONS, Key, Record, Setting
+from binco.study.experiments.sources import check_kind, is_at_hand, source_of
+from binco.study.experiments.tasks import compute_in_a_worker
 from binco.study.networks import Network
-from binco.study.replicates import compute
-from binco.study.settings import METHOD_VERSION, TASK_VERSIONS, Key, Record, Setting
-from binco.study.sources import is_at_hand, source_of
 
 PAPER_REPLICATES, PAPER_RESAMPLES, PAPER_TARGETS = 20, 100, (0.05, 0.1)
 _COMMITTED = paths.ROOT / "results" / "replicates"
 # The networks behind the tables in version 1 of the method.
 _VERSION_1_KINDS = {"grown": "power-law", "mild-hub": "hub", "mild-empirical": "empirical"}
+
+
+class NotStored(ValueError):
+    """Replicates that may not be simulated here are missing."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Study:
         Divides every p, for a quick look.
     real_data
         A folder of other people's data, for the settings that need them.
+    selector
+        What is fitted to each resample: "space", "neighbourhood", "glasso" or "module:function".
     """
 
     n_replicates: int = PAPER_REPLICATES
@@ -58,6 +65,9 @@ class Study:
     simulate: bool = True
     shrink: int = 1
     real_data: str = ""
+    selector: str = Setting.selector
+    # By setting, the replicates that have been read. Whatever a notebook saves names them.
+    batches: dict[Setting, store.Batch] = field(default_factory=dict, init=False, compare=False)
 
     def __post_init__(self) -> None:
         arguments.check_count("n_replicates", self.n_replicates, 2)
@@ -70,12 +80,35 @@ class Study:
             )
         for level in self.fdr_levels:
             arguments.check_fraction("Each of fdr_levels", level)
+        selectors.load(self._selector)
+        if self.selector != Setting.selector and self.results.resolve() == _COMMITTED.parent:
+            raise ValueError(
+                f"The committed results are those of space, and {self.selector} must not replace "
+                "them. Give another folder, as in OUT=build/mine."
+            )
 
     @classmethod
     def of_notebook(cls, namespace: Mapping[str, Any]) -> "Study":
         """From the parameters among a notebook's `globals()`."""
-        names = [field.name for field in fields(cls)]
+        names = [field.name for field in fields(cls) if field.init]
         return cls(**{name: namespace[name] for name in names if name in namespace})
+
+    @property
+    def parameters(self) -> Record:
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.init}
+
+    @property
+    def run_record(self) -> Record:
+        """What decides the numbers of this run, whatever its settings."""
+        return {
+            "n_replicates": self.n_replicates,
+            "n_resamples": self.n_resamples,
+            "seed": self.seed,
+            "fdr_levels": list(self.fdr_levels),
+            "shrink": self.shrink,
+            "selector": self._selector,
+            "method_version": self.keys(Setting())[0].method_version,
+        }
 
     @property
     def results(self) -> Path:
@@ -112,11 +145,15 @@ class Study:
         full = self.n_replicates >= PAPER_REPLICATES and self.n_resamples >= PAPER_RESAMPLES
         if not full or self.shrink > 1:
             text += " This is below the paper's scale."
+        if self.selector != Setting.selector:
+            text += f" The selector is {self.selector}, not space: this is not the paper's setting."
         if self.method_version == 1:
             text += ' Made by rule="cran" on the rewired networks, not by the paper\'s procedure.'
         return text
 
     def keys(self, setting: Setting) -> list[Key]:
+        check_kind(setting.kind)
+        setting = self._with_selector(setting)
         latest = 1 if setting.task == "readings" else setting.method_version
         version = min(latest, self.method_version)
         if version == 1:
@@ -162,7 +199,19 @@ class Study:
 
     def files(self, setting: Setting) -> list[Path]:
         self.run([setting])
-        return [self._find(setting, key) for key in self.keys(setting)]
+        files = [self._find(setting, key) for key in self.keys(setting)]
+        self.batches[setting] = store.Batch.of(files)
+        return files
+
+    def still_has(self, batch: store.Batch) -> bool:
+        """Whether this run's replicates of that setting are exactly those of `batch`."""
+        latest = min(batch.first.setting.method_version, self.method_version)
+        is_retired = batch.first.method_version != latest and batch.first.setting.task != "readings"
+        for folder in (self._store / batch.folder, self._caches / batch.folder):
+            files = [folder / name for name in batch.file_names]
+            if all(map(Path.exists, files)):
+                return not is_retired and store.Batch.of(files) == batch
+        return False
 
     def origins(self, files: Iterable[str]) -> list[Record]:
         """The software and hardware behind each of `files`, a column of `replicates`."""
@@ -177,8 +226,7 @@ class Study:
         wanted = [(setting, key) for setting in settings for key in self.keys(setting)]
         missing = [job for job in wanted if not self._is_whole(self._find(*job))]
         if missing and not self.simulate:
-            path = self._find(*missing[0])
-            raise ValueError(f"{path} is not stored; simulate with these parameters first.")
+            raise NotStored(self._why_not_stored(*missing[0]))
         if missing:
             # Settings take turns, so that the time remaining is soon known.
             self._compute(sorted(missing, key=lambda job: job[1].index))
@@ -187,15 +235,38 @@ class Study:
                 self._publish(setting)
 
     def _compute(self, jobs: list[tuple[Setting, Key]]) -> None:
-        tasks = [delayed(_compute)(setting, key, self.network(setting)) for setting, key in jobs]
+        tasks = [
+            delayed(compute_in_a_worker)(place, key, self.network(setting))
+            for place, (setting, key) in enumerate(jobs)
+        ]
         bar = tqdm(desc="Replicates", total=len(jobs), smoothing=0, mininterval=1, ncols=80)
         # After an interruption, joblib would add that it cancelled the rest.
         warnings.filterwarnings("ignore", r"\d+ tasks .*", module="joblib")
         with bar, cluster.connected(self.scheduler):
             parallel = Parallel(self.n_jobs, return_as="generator_unordered", batch_size=1)
-            for setting, key, result, origin in parallel(tasks):
+            for place, result, origin in parallel(tasks):
+                setting, key = jobs[place]
                 store.write(self._cache(setting, key), key, result, origin)
                 bar.update()
+
+    def _why_not_stored(self, setting: Setting, key: Key) -> str:
+        folder = self._stored(setting, key).parent
+        text = f"Replicate {key.index} of {folder} is not stored"
+        for path in folder.glob(f"{key.index:02d}-*.json"):
+            theirs, ours = (k.stored | k.setting.stored for k in (store.read(path)[0], key))
+            names = [name for name in ours if name != "setting" and theirs.get(name) != ours[name]]
+            for name in names:
+                text += f"; the one there has {name} = {theirs.get(name)}, not {ours[name]}"
+        return f"{text}. Simulate it with these parameters first."
+
+    @cached_property
+    def _selector(self) -> str:
+        return selectors.identify(self.selector)
+
+    def _with_selector(self, setting: Setting) -> Setting:
+        """A setting that names no selector of its own takes the run's."""
+        has_its_own = setting.selector != Setting.selector
+        return setting if has_its_own else replace(setting, selector=self._selector)
 
     @property
     def _store(self) -> Path:
@@ -206,11 +277,11 @@ class Study:
         return paths.output_folder(self.out) / "build" / "replicates"
 
     def _cache(self, setting: Setting, key: Key) -> Path:
-        return self._caches / setting.name / store.file_name(key)
+        return self._caches / self._with_selector(setting).name / store.file_name(key)
 
     def _stored(self, setting: Setting, key: Key) -> Path:
         """Under the setting's name, or in whichever folder version 1 put it."""
-        usual = self._store / setting.name / store.file_name(key)
+        usual = self._store / self._with_selector(setting).name / store.file_name(key)
         return usual if usual.exists() else next(self._store.glob(f"*/{usual.name}"), usual)
 
     def _find(self, setting: Setting, key: Key) -> Path:
@@ -238,16 +309,20 @@ class Study:
 
     def _publish(self, setting: Setting) -> None:
         """results/replicates/ holds the run behind the tables; other runs stay in the cache."""
-        folder = self._store / setting.name
+        folder = self._store / self._with_selector(setting).name
         current = {store.file_name(key): self._find(setting, key) for key in self.keys(setting)}
         for name, source in current.items():
-            if not (folder / name).exists() or (folder / name).read_bytes() != source.read_bytes():
+            if not _same_replicate(folder / name, source):
                 write_atomically(folder / name, source.read_bytes())
         for stale in [path for path in folder.glob("*.json") if path.name not in current]:
-            kept = paths.output_folder(self.out) / "build" / "replaced" / setting.name / stale.name
+            kept = paths.output_folder(self.out) / "build" / "replaced" / folder.name / stale.name
             kept.parent.mkdir(parents=True, exist_ok=True)
             stale.replace(kept)
 
 
-def _compute(setting: Setting, key: Key, source: Any) -> tuple[Setting, Key, Record, Record]:
-    return setting, key, compute(key, source), store.origin()
+def _same_replicate(published: Path, computed: Path) -> bool:
+    """The same result from another machine is no reason to change a committed file."""
+    try:
+        return store.read(published)[:2] == store.read(computed)[:2]
+    except (FileNotFoundError, store.DamagedReplicate):
+        return False

@@ -1,13 +1,12 @@
 """Fetching what the other notebooks saved, for the verification report of notebook 08."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 from binco.study import paths
-from binco.study.execute import execute, notebook_path
-from binco.study.runner import Study
-from binco.study.saving import read_part
-from binco.study.settings import Record
+from binco.study.experiments.runner import Study
+from binco.study.experiments.settings import Record
+from binco.study.notebook.execute import execute, notebook_path
+from binco.study.reporting.saving import read_part
 
 
 def find(study: Study, name: str) -> Path | None:
@@ -29,6 +28,10 @@ def gather(study: Study, notebook: str, names: list[str], **more: int) -> dict[s
     """The parts that `notebook` saves. It is run if any is missing, or `more` parameters given."""
     committed = not study.out
     if more or not all(saved_part(study, notebook, name, committed) for name in names):
-        shared = {name: value for name, value in asdict(study).items() if name != "real_data"}
+        shared = {
+            name: value
+            for name, value in study.parameters.items()
+            if name not in ("real_data", "selector")
+        }
         execute(notebook_path(notebook), shared | more, save=None)
     return {name: saved_part(study, notebook, name, committed) for name in names}

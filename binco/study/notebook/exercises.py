@@ -15,7 +15,7 @@ import pandas as pd
 
 from binco.study import paths
 
-_IN_THE_WHEEL = Path(__file__).with_name("solutions")
+_IN_THE_WHEEL = Path(__file__).parents[1] / "solutions"
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from binco import cluster
-from binco.study import store
-from binco.study.replicates import can_compute, compute
-from binco.study.settings import Key, Record
-from binco.study.sources import is_at_hand, source_of
+from binco.study.experiments import store
+from binco.study.experiments.settings import Key, Record
+from binco.study.experiments.sources import is_at_hand, source_of
+from binco.study.experiments.tasks import can_compute, compute
 
 _SOFTWARE = ("numpy", "scipy", "numba", "system", "cpu")
 _CHOICES = ("lam", "lam_min", "weakness", "u_shaped", "chosen", "n_edges", "targets")

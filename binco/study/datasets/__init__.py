@@ -1,0 +1,1 @@
+"""Other people's data: pinned downloads, their readers, and networks made from them."""

@@ -1,0 +1,1 @@
+"""Judging the replicates: intervals, published numbers and claims. Numbers only, no wording."""

@@ -1,0 +1,1 @@
+"""From a setting to its stored replicates, and what each of them came to."""
