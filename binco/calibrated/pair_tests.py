@@ -122,7 +122,7 @@ def _for_all_pairs(block: Callable[[slice, slice], np.ndarray], p: int) -> np.nd
 
     def strip(start: int) -> np.ndarray:
         values = block(slice(start, start + _STRIP), slice(start, p))
-        return values[~np.tri(*values.shape, dtype=bool)]
+        return values[~np.tri(*values.shape, dtype=np.bool_)]
 
     return np.concatenate(threads.each(strip, range(0, p, _STRIP)))
 
