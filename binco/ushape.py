@@ -21,6 +21,7 @@ import numpy as np
 LATEST_VALLEY = 0.8
 # The published test passes an empty tail, and so calls pure noise U-shaped.
 SMALLEST_TAIL = 5
+SHORT_TAIL = f"fewer than {SMALLEST_TAIL} pairs lie in the tail"
 _SPLINE_BINS = 100
 _LEAST_FREEDOM, _MOST_FREEDOM = 3, 22
 
@@ -54,7 +55,7 @@ def detect_shape(histogram: np.ndarray) -> Shape:
     elif shoulder > tail:
         failure = "the counts do not rise after the valley"
     elif tail < SMALLEST_TAIL:
-        failure = f"fewer than {SMALLEST_TAIL} pairs lie in the tail"
+        failure = SHORT_TAIL
     return Shape(peak, valley, failure)
 
 

@@ -1,28 +1,13 @@
-"""What the Makefile calls: `python -m binco.study {simulate,run,verify}`."""
+"""What the Makefile calls: `python -m binco.study {simulate,run,report,verify}`."""
 
 import argparse
 import ast
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from binco.study import RESUMES
-
-# The notebooks that simulate each study.
-STUDIES = {
-    "method": ["01_method"],
-    "stability": ["02_stability"],
-    "topology": ["03_topology"],
-    "dimension": ["04_dimension"],
-    "signal": ["05_signal"],
-    "sample-size": ["06_sample_size"],
-    "side-claims": ["07_side_claims"],
-}
-STUDIES["paper"] = [name for names in STUDIES.values() for name in names]
-STUDIES |= {"sensitivity": ["10_sensitivity"], "comparison": ["11_comparison"]}
-# Paths and labels stay as they were typed, even if they look like numbers.
-_TEXT = {"out", "scheduler", "real_data", "table", "family_file", "base_url", "downloads"}
-_TEXT |= {"gene_list", "label", "description", "variables_in", "luminal"}
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -43,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
     assignments: dict[str, Any] = {"nargs": "*", "metavar": "name=value", "type": _assignment}
 
     simulate = commands.add_parser("simulate", help="compute the replicates of a study")
-    simulate.add_argument("study", choices=STUDIES)
+    simulate.add_argument("study", help="paper, or a make target such as topology")
     simulate.add_argument("parameters", **assignments)
     simulate.set_defaults(action=_simulate)
 
@@ -54,7 +39,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--results-only", action="store_true", help="keep no executed copy")
     run.set_defaults(action=_run)
 
-    verify = commands.add_parser("verify", help="recompute stored replicates drawn at random")
+    report = commands.add_parser("report", help="rebuild the results from stored replicates")
+    report.add_argument("parameters", **assignments)
+    report.set_defaults(action=_report)
+
+    verify = commands.add_parser("verify", help="check the tables, and recompute some replicates")
     verify.add_argument("--out", type=_path, default=Path("."))
     verify.add_argument("--count", type=int, default=6)
     verify.add_argument("--seed", type=int, help="of the draw; a fresh one by default")
@@ -68,46 +57,75 @@ def _path(text: str) -> Path:
     return Path(text).expanduser()
 
 
-def _assignment(text: str) -> tuple[str, object]:
+def _assignment(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form name=value")
-    if name == "fdr_levels":
-        value = "[" + ",".join(value.strip("[]").replace(",", " ").split()) + "]"
-    try:
-        return name, value if name in _TEXT else ast.literal_eval(value.capitalize())
-    except (ValueError, SyntaxError):
-        return name, value
+    return name, value
+
+
+def _parameters(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of the project's notebooks are converted by their kind, and a user's own as Python."""
+    from binco.study.notebook.parameters import KINDS, convert
+
+    given = {"out": "."} | dict(arguments.parameters)
+    for name in given.keys() - KINDS.keys():
+        with suppress(ValueError, SyntaxError):
+            given[name] = ast.literal_eval(given[name].capitalize())
+    return given | convert(given)
 
 
 def _simulate(arguments: argparse.Namespace) -> None:
-    from binco.study.notebook.execute import execute, notebook_path
+    from binco._utils.arguments import check_choice
+    from binco.study.notebook.catalogue import FURTHER, PAPER
+    from binco.study.notebook.execute import declared, notebook_path, run_for_results
 
-    parameters: dict[str, Any] = {"out": "."} | dict(arguments.parameters)
-    if arguments.study not in ("sensitivity", "comparison"):
-        parameters.pop("real_data", None)  # No other study has a use for it.
-    for name in STUDIES[arguments.study]:
-        execute(notebook_path(name), parameters, save=None)
+    studies = {maker.target: [name] for name, maker in (PAPER | FURTHER).items()}
+    studies["paper"] = list(PAPER)
+    check_choice("study", arguments.study, tuple(studies))
+    for notebook in map(notebook_path, studies[arguments.study]):
+        unused = {"real_data", "selector"} - set(declared(notebook))
+        given = _parameters(arguments)
+        run_for_results(notebook, {name: given[name] for name in given.keys() - unused})
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from binco.study.notebook.execute import execute
+    from binco.study.notebook.execute import execute, run_for_results
     from binco.study.paths import output_folder
 
-    parameters: dict[str, Any] = {"out": "."} | dict(arguments.parameters)
+    parameters = _parameters(arguments)
+    if arguments.results_only:
+        run_for_results(arguments.notebook, parameters)
+        print(f"Ran {arguments.notebook}")
+        return
     usual = output_folder(parameters["out"]) / "results" / "notebooks" / arguments.notebook.name
-    save = None if arguments.results_only else arguments.save or usual
-    execute(arguments.notebook, parameters, save)
-    print(f"Wrote {save}" if save else f"Ran {arguments.notebook}")
+    execute(arguments.notebook, parameters, arguments.save or usual)
+    print(f"Wrote {arguments.save or usual}")
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    from binco.study.experiments.runner import Study
+    from binco.study.notebook.catalogue import PAPER
+    from binco.study.notebook.execute import checked, execute, notebook_path
+    from binco.study.notebook.gathering import rebuild
+
+    notebook = notebook_path("08_report")
+    parameters = checked(notebook, _parameters(arguments) | {"simulate": False})
+    study = Study.of_notebook(parameters)
+    rebuild(study, PAPER)
+    execute(notebook, parameters, study.results / "notebooks" / notebook.name)
+    print(f"Wrote {study.results / 'report.md'} and report.html")
 
 
 def _verify(arguments: argparse.Namespace) -> int:
     from binco._utils.arguments import check_count
     from binco.study.experiments.recheck import recheck
+    from binco.study.notebook.audit import audit
 
     check_count("--count", arguments.count, 1)
     folder = arguments.out / "results" / "replicates"
     faults = recheck(folder, arguments.count, arguments.seed, arguments.jobs, arguments.real_data)
+    faults += audit(arguments.out, arguments.jobs)
     for fault in faults:
         print(f"FAILED: {fault}", file=sys.stderr)
     return 1 if faults else 0

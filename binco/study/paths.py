@@ -21,6 +21,14 @@ def _root() -> Path:
 ROOT = _root()
 
 
+def another_checkout(folder: Path) -> Path | None:
+    """The checkout around `folder`, if this code is that of a different one."""
+    if not (_ABOVE_THE_PACKAGE / "notebooks").is_dir():
+        return None
+    around = (place for place in (folder, folder.parent) if (place / "binco" / "study").is_dir())
+    return next((place for place in around if place.resolve() != ROOT), None)
+
+
 def output_folder(out: str) -> Path:
     """The folder that holds results/ and figures/: `out`, or else one that git ignores."""
     return Path(out).expanduser() if out else ROOT / "build" / "lab"

@@ -1,8 +1,11 @@
 """Monte Carlo intervals of 95%, and what they say of a claim."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.stats import t
 from statsmodels.stats.weightstats import CompareMeans, DescrStatsW
 
 HOLDS, UNRESOLVED, FAILS = "holds", "not resolved", "does not hold"
@@ -25,6 +28,30 @@ def difference_interval(values: ArrayLike, others: ArrayLike) -> Interval:
     with np.errstate(invalid="ignore"):  # Replicates may all be equal.
         low, high = comparison.tconfint_diff(usevar="unequal")
     return float(low), float(high)
+
+
+def by_network(
+    values: pd.Series, exact: bool = False
+) -> dict[int | None, tuple[float, float, float]]:
+    """Each network's mean and interval, and under None those of the mean over the networks.
+
+    A network has few replicates, so their variance is pooled over the networks. An `exact` mean
+    has no error, and the interval over the networks is then their range.
+    """
+    groups = values.groupby("network")
+    means, counts = groups.mean(), groups.count()
+    freedom = (counts - 1).clip(lower=0).sum()
+    squares = ((values - groups.transform("mean")) ** 2).sum()
+    spread = t.ppf(0.975, freedom) * np.sqrt(squares / freedom) if freedom else np.nan
+    reach = (0.0 if exact else spread) / np.sqrt(counts.clip(lower=1))
+    rows: dict[int | None, tuple[float, float, float]] = {
+        int(network): (mean, mean - margin, mean + margin)
+        for network, mean, margin in zip(means.index, means, reach, strict=True)
+    }
+    if len(means) == 1:
+        return rows | {None: rows[int(means.index[0])]}
+    low, high = (means.min(), means.max()) if exact else mean_interval(means)
+    return rows | {None: (means.mean(), low, high)}
 
 
 def network_range(values: ArrayLike, n_averaged: int = 20, n_draws: int = 200_000) -> Interval:
@@ -68,6 +95,6 @@ def judge(*intervals: Interval, least: float = -np.inf, most: float = np.inf) ->
     return HOLDS if all(least <= low and high <= most for low, high in intervals) else UNRESOLVED
 
 
-def worded(interval: Interval) -> str:
-    low, high = interval
-    return f"{(low + high) / 2:.3f} ({low:.3f} to {high:.3f})"
+def weakest(verdicts: Collection[str]) -> str:
+    """The verdict on several conditions together."""
+    return next(verdict for verdict in (FAILS, UNRESOLVED, HOLDS) if verdict in verdicts)

@@ -1,5 +1,6 @@
 """Each published number beside ours, with its Monte Carlo interval and a verdict."""
 
+import json
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,9 @@ from binco.study.evaluation.intervals import efficiencies, mean_interval
 from binco.study.experiments.settings import Record
 from binco.study.paths import DATA
 
+# The tolerances, which were fixed before any simulation. An SD may be off by either of its two.
+FDR_MARGIN, POWER_MARGIN, SD_FACTOR, SD_MARGIN = 0.025, 0.05, 2, 0.01
+
 
 @cache
 def published() -> pd.DataFrame:
@@ -18,11 +22,16 @@ def published() -> pd.DataFrame:
     return pd.read_csv(DATA / "published_tables.csv").rename(columns={"alpha": "target"})
 
 
+def of_figure(number: int) -> Record:
+    """The numbers that the paper states of one of its figures."""
+    return json.loads((DATA / "published_figures.json").read_bytes())[f"figure{number}"]
+
+
 def tolerance(metric: str, value: float) -> tuple[float, float]:
-    """The range that agrees with a published value. It was fixed before any simulation."""
+    """The range that agrees with a published value."""
     if metric.endswith("_sd"):
-        return min(value / 2, value - 0.01), max(value * 2, value + 0.01)
-    margin = 0.025 if metric == "fdr" else 0.05
+        return min(value / SD_FACTOR, value - SD_MARGIN), max(value * SD_FACTOR, value + SD_MARGIN)
+    margin = FDR_MARGIN if metric == "fdr" else POWER_MARGIN
     return value - margin, value + margin
 
 

@@ -1,7 +1,9 @@
 """A notebook's bookkeeping, in one import: ``from binco.study import notebook as nb``."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,18 +17,20 @@ from matplotlib.figure import Figure
 from binco import plots
 from binco.study import RESUMES, paths
 from binco.study.evaluation import intervals, published
-from binco.study.evaluation.intervals import Interval
+from binco.study.evaluation.claims import Claim, Finding
 from binco.study.experiments import outcomes
 from binco.study.experiments.runner import Study
 from binco.study.experiments.settings import Setting
+from binco.study.notebook import parameters
 from binco.study.notebook.exercises import Exercises
-from binco.study.reporting import beside_paper
-from binco.study.reporting.saving import save_claims, save_figure, save_table
-from binco.study.reporting.table import ResultTable
+from binco.study.reporting import beside_paper, wording
+from binco.study.reporting.parts import save_claims, save_figure, save_table
+from binco.study.reporting.table import ResultTable, Share
 
 __all__ = [
-    "Exercises", "ResultTable", "Setting", "beside_paper", "intervals", "outcomes", "paths",
-    "published", "save_claims", "save_figure", "save_table",
+    "Claim", "Exercises", "Finding", "ResultTable", "Setting", "Share", "beside_paper",
+    "intervals", "outcomes", "paths", "published", "save_claims", "save_figure", "save_table",
+    "wording",
 ]  # fmt: skip
 
 _until_the_kernel_ends = ExitStack()
@@ -39,11 +43,31 @@ class Stopped(Exception):
         return [str(self)]
 
 
-def start(namespace: Mapping[str, Any]) -> Study:
-    """The study that a notebook's parameters, among its `globals()`, describe."""
-    prepare_kernel()
+def prepare(namespace: dict[str, Any]) -> None:
+    """Check the parameters among a notebook's `globals()`, and take the project's look."""
+    namespace.update(parameters.convert(namespace))
+    if other := paths.another_checkout(Path.cwd()):
+        warnings.warn(
+            f"This notebook lies in {other}, but runs the code in {paths.ROOT}, and reads and "
+            "writes there. If you copied the folder, run make setup in the copy.",
+            stacklevel=2,
+        )
+    _until_the_kernel_ends.enter_context(plots.style())
+    if shell := get_ipython():
+        shell.set_custom_exc((KeyboardInterrupt, ConnectionError, ChildProcessError), _stop)
+
+
+def start(namespace: dict[str, Any], **usual: int) -> Study:
+    """`prepare`, and the study that the parameters describe. `usual` are its own defaults."""
+    prepare(namespace)
     study = Study.of_notebook(namespace)
     print(study.description)
+    default = Study().run_record | usual
+    if changed := [name for name, value in study.run_record.items() if value != default[name]]:
+        print(
+            f"This is not the default run: it has another {' and '.join(changed)}. The tables, "
+            "figures and captions describe this run. The text between them describes the default."
+        )
     return study
 
 
@@ -52,16 +76,18 @@ def say(text: str) -> None:
     display(Markdown(text))
 
 
-def show_figure(study: Study, name: str, figure: Figure, caption: str, data: str = "") -> None:
-    """Save a figure for the verification report, and show it with its caption under it."""
-    display(save_figure(study, name, figure, caption, data))
-    say(caption)
-
-
-def paper_figure(study: Study, number: int, figure: Figure, caption: str, data: str = "") -> None:
-    """Save and show our version of the paper's Figure `number`; `caption` has the verdict."""
-    limit = "We have no image of the original, so we compare only with the paper's words."
-    show_figure(study, f"figure{number}", figure, f"{caption} {limit}", data)
+def show_figure(
+    study: Study,
+    name: str,
+    figure: Figure,
+    caption: str,
+    data: str = "",
+    findings: Sequence[Finding] = (),
+    numbers: pd.DataFrame | None = None,
+) -> None:
+    """Save a figure for the report, and show it with its caption and its findings under it."""
+    display(save_figure(study, name, figure, caption, data, findings, numbers))
+    say(wording.caption(caption, findings))
 
 
 def paper_table(
@@ -76,23 +102,10 @@ def paper_table(
 ) -> pd.DataFrame:
     """Save and show `ours` beside the paper's Table `number`, and return a row for each number."""
     numbers = published.beside_published(ours, runs, number)
-    table = beside_paper.versus_paper(
-        numbers, f"Table {number}. {title}", [*rows], [*columns], note
-    )
+    caption = f"Table {number}. {title}"
+    table = beside_paper.versus_paper(numbers, caption, [*rows], [*columns], note)
     display(save_table(study, f"table{number}", table, numbers))
     return numbers
-
-
-def claim(
-    criterion: str, found: str, *spans: Interval, least: float = -np.inf, most: float = np.inf
-) -> tuple[str, str, str]:
-    """An entry for `save_claims`, judged by the 95% intervals `spans`. A narrow miss says so."""
-    verdict = intervals.judge(*spans, least=least, most=most)
-    estimates = np.mean(spans, axis=1)
-    miss = np.max([least - estimates, estimates - most])
-    if verdict == intervals.FAILS and miss < 0.01:
-        found += "; it misses by under 0.01, on our one network"
-    return criterion, found, verdict
 
 
 def plot_replicates(study: Study, runs: pd.DataFrame, xlabel: str = "") -> None:
@@ -108,13 +121,6 @@ def plot_replicates(study: Study, runs: pd.DataFrame, xlabel: str = "") -> None:
     for level in study.targets:
         axes[0].axhline(level, color="grey", ls="--", lw=0.8)
     figure.suptitle(study.description, fontsize=9)
-
-
-def prepare_kernel() -> None:
-    """Take the project's look, and learn to stop in one line. `start` does this too."""
-    _until_the_kernel_ends.enter_context(plots.style())
-    if shell := get_ipython():
-        shell.set_custom_exc((KeyboardInterrupt, ConnectionError, ChildProcessError), _stop)
 
 
 def _stop(shell: Any, kind: type, error: BaseException, *_: object, **__: object) -> None:

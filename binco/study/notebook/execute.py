@@ -1,5 +1,6 @@
 """Running a notebook through papermill, in this Python, and keeping a clean executed copy."""
 
+import io
 import json
 import logging
 import os
@@ -8,18 +9,23 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import nbformat
 import papermill
+from IPython import get_ipython
+from IPython.utils.capture import capture_output
+from matplotlib import pyplot as plt
 from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
 from binco._utils.atomic import write_atomically
 from binco.study import RESUMES, paths
+from binco.study.notebook.parameters import convert
 
 _KERNEL = "binco"
 
@@ -41,25 +47,43 @@ def notebook_path(name: str) -> Path:
     return in_checkout if in_checkout.exists() else Path(in_checkout.name)
 
 
-def reject_unknown_parameters(notebook: Path, given: Mapping[str, object]) -> None:
+def declared(notebook: Path) -> list[str]:
+    """The names of the notebook's parameters."""
+    return sorted(papermill.inspect_notebook(str(notebook)))
+
+
+def checked(notebook: Path, given: Mapping[str, object]) -> dict[str, object]:
     """papermill itself only warns of a name that the notebook does not declare."""
-    known = sorted(papermill.inspect_notebook(str(notebook)))
+    known = declared(notebook)
     for name in given:
         if name not in known:
             near = get_close_matches(name, known, n=1)
             hint = f" Did you mean {near[0]!r}?" if near else ""
             raise ValueError(f"Unknown parameter {name!r}.{hint} Known: {', '.join(known)}.")
+    return dict(given) | convert(given)
 
 
-def execute(notebook: Path, parameters: Mapping[str, object], save: Path | None) -> None:
-    """Run `notebook` from the current folder. A failed run leaves an earlier `save` as it was.
+def run_for_results(notebook: Path, parameters: Mapping[str, object]) -> None:
+    """Run only the code that saves results, in this process, which is far quicker than a kernel."""
+    parameters = checked(notebook, parameters)
+    if get_ipython() is None:
+        matplotlib.use("agg")
+    names: dict[str, Any] = {"__name__": "__main__"}
+    open_before = set(plt.get_fignums())
+    with redirect_stdout(io.StringIO()), capture_output(stdout=False, stderr=False):
+        for cell in _without_teaching(nbformat.read(notebook, as_version=4).cells):
+            if cell.cell_type == "code":
+                exec(compile(re.sub(r"(?m)^%.*", "", cell.source), notebook.name, "exec"), names)
+            if "parameters" in cell.metadata.get("tags", []):
+                names |= parameters
+    for number in set(plt.get_fignums()) - open_before:
+        plt.close(number)
 
-    With no copy to save, the cells that only teach are left out.
-    """
-    reject_unknown_parameters(notebook, parameters)
+
+def execute(notebook: Path, parameters: Mapping[str, object], save: Path) -> None:
+    """Run `notebook` from the current folder. A failed run leaves an earlier `save` as it was."""
+    parameters = checked(notebook, parameters)
     source = nbformat.read(notebook, as_version=4)
-    if save is None:
-        source.cells = _without_teaching(source.cells)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     # After Ctrl-C, asyncio would print the abandoned cell's traceback.
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)
@@ -74,12 +98,11 @@ def execute(notebook: Path, parameters: Mapping[str, object], save: Path | None)
             raise ValueError(f"{place}: {error.ename}: {error.evalue}") from None
         except DeadKernelError:
             raise ValueError(f"{notebook} was stopped before its end. {RESUMES}") from None
-    if save is not None:
-        executed.metadata = nbformat.read(notebook, as_version=4).metadata
-        for cell in executed.cells:
-            if cell.cell_type == "markdown":
-                cell.source = linked_from(save.parent, cell.source)
-        write_atomically(save, _without_local_paths(nbformat.writes(_tidied(executed))) + "\n")
+    executed.metadata = nbformat.read(notebook, as_version=4).metadata
+    for cell in executed.cells:
+        if cell.cell_type == "markdown":
+            cell.source = linked_from(save.parent, cell.source)
+    write_atomically(save, _without_local_paths(nbformat.writes(_tidied(executed))) + "\n")
 
 
 def linked_from(folder: Path, markdown: str) -> str:

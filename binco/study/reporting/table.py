@@ -1,19 +1,37 @@
-"""A table of results, written as CSV, Markdown and LaTeX."""
+"""The one renderer of tables: a record of numbers becomes CSV, Markdown, HTML or LaTeX."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from html import escape
 from itertools import groupby
-from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from binco._utils.atomic import write_atomically
+from binco.study.experiments.settings import Record
 
 _LATEX = {
     **{character: "\\" + character for character in "&%#_"},
     **{"†": r"$^\dagger$", "‡": r"$^\ddagger$", "∗": "$^*$", "λ": r"$\lambda$", "ρ": r"$\rho$"},  # noqa: RUF001
-    **{"|": "$|$", "<": "$<$", ">": "$>$"},
+    **{"|": "$|$", "<": "$<$", ">": "$>$", "²": "$^2$", "$": r"\$", "{": r"\{", "}": r"\}"},
+    **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"},
 }
 DIFFERS, FDR_FAILED = "∗", "†"  # noqa: RUF001 - a plain asterisk would be Markdown.
+
+
+@dataclass(frozen=True)
+class Share:
+    """A cell such as "30 of 40"."""
+
+    count: int
+    of: int
+
+    @classmethod
+    def among(cls, flags: Collection[bool]) -> "Share":
+        return cls(int(sum(flags)), len(flags))
+
+    def __str__(self) -> str:
+        return f"{self.count} of {self.of}"
 
 
 @dataclass(frozen=True)
@@ -28,6 +46,37 @@ class ResultTable:
     note: str = ""
     marks: pd.DataFrame | None = None
     links: pd.DataFrame | None = None
+
+    @classmethod
+    def from_stored(cls, stored: Record) -> "ResultTable":
+        cells = [
+            [Share(**cell) if isinstance(cell, dict) else cell for cell in row]
+            for row in stored["values"]["data"]
+        ]
+        layout: Any = stored["values"] | {"data": cells}
+        for axis in ("index", "columns"):  # JSON has no tuples.
+            layout[axis] = [tuple(k) if isinstance(k, list) else k for k in layout[axis]]
+        values = pd.DataFrame.from_dict(layout, "tight")
+        marks, links = (
+            None
+            if stored[name] is None
+            else pd.DataFrame(stored[name], values.index, values.columns)
+            for name in ("marks", "links")
+        )
+        return cls(stored["caption"], values, stored["note"], marks, links)
+
+    @property
+    def stored(self) -> Record:
+        values = self.values.to_dict("tight")
+        values["data"] = [
+            [vars(cell) if isinstance(cell, Share) else cell for cell in row]
+            for row in values["data"]
+        ]
+        beside = {
+            name: None if frame is None else frame.reindex_like(self.values).to_numpy().tolist()
+            for name, frame in (("marks", self.marks), ("links", self.links))
+        }
+        return {"caption": self.caption, "note": self.note, "values": values, **beside}
 
     @property
     def header(self) -> list[str]:
@@ -52,7 +101,10 @@ class ResultTable:
     @property
     def numeric(self) -> list[bool]:
         labels = [False] * self.values.index.nlevels
-        return labels + [dtype.kind in "iuf" for dtype in self.values.dtypes]
+        return labels + [
+            not any(isinstance(cell, str) and cell for cell in column)
+            for _, column in self.values.items()
+        ]
 
     @property
     def rows(self) -> list[list[str]]:
@@ -71,12 +123,36 @@ class ResultTable:
         return rows
 
     def markdown(self) -> str:
+        return f"**{self.caption}**\n\n{self.markdown_grid()}\n\n{self.note}".rstrip() + "\n"
+
+    def markdown_grid(self) -> str:
         rule = ["---:" if numeric else "---" for numeric in self.numeric]
         lines = (
             "| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |"
             for row in (self.header, rule, *self.rows)
         )
-        return f"**{self.caption}**\n\n" + "\n".join(lines) + f"\n\n{self.note}".rstrip() + "\n"
+        return "\n".join(lines)
+
+    def html_grid(self) -> str:
+        """With the headings in their groups, and each cell's link."""
+        sides = [' class="number"' if numeric else "" for numeric in self.numeric]
+        *groups, last = self.grouped_header
+        head = [
+            "".join(f'<th colspan="{span}" class="group">{escape(text)}</th>' for text, span in row)
+            for row in groups
+        ]
+        head.append("".join(map("<th{}>{}</th>".format, sides, (escape(text) for text, _ in last))))
+        body = []
+        for place, row in enumerate(self.rows):
+            links = [] if self.links is None else self.links.iloc[place].tolist()
+            links = [""] * (len(row) - len(links)) + links
+            texts = (
+                f'<a href="#{link}">{escape(text)}</a>' if link else escape(text)
+                for text, link in zip(row, links, strict=True)
+            )
+            body.append("".join(map("<td{}>{}</td>".format, sides, texts)))
+        thead, tbody = ("".join(f"<tr>{row}</tr>\n" for row in rows) for rows in (head, body))
+        return f"<table>\n<thead>\n{thead}</thead>\n<tbody>\n{tbody}</tbody>\n</table>"
 
     def latex(self) -> str:
         """Needs the booktabs package."""
@@ -98,13 +174,11 @@ class ResultTable:
         ]
         return "\n".join(lines) + "\n"
 
-    def save(self, stem: Path) -> "ResultTable":
+    def files(self) -> dict[str, str]:
+        """The text of each of its files, by suffix."""
         flat = self.values.set_axis(self.header[self.values.index.nlevels :], axis=1)
         csv = flat.to_csv(float_format="%.4f", lineterminator="\n")
-        write_atomically(stem.with_suffix(".csv"), csv)
-        write_atomically(stem.with_suffix(".md"), self.markdown())
-        write_atomically(stem.with_suffix(".tex"), self.latex())
-        return self
+        return {".csv": csv, ".md": self.markdown(), ".tex": self.latex()}
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
@@ -114,9 +188,9 @@ class ResultTable:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
-        return "" if pd.isna(value) else f"{value:.3f}"
-    return str(value)
+    if pd.isna(value):  # type: ignore[call-overload]
+        return ""
+    return f"{value:.3f}" if isinstance(value, float) else str(value)
 
 
 def _escape(text: str) -> str:
