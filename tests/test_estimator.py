@@ -1,6 +1,7 @@
 import gzip
 import json
 import pickle
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from binco.study.networks import make_network
 RULES = ["paper", "calibrated"]
 NETWORK = make_network("power-law", 100)
 X = pd.DataFrame(NETWORK.sample(200, 0)).add_prefix("g")
+SMALL = pd.DataFrame(make_network("power-law", 50).sample(150, 0)).add_prefix("g")
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +38,13 @@ def calibrated():
 @pytest.fixture(params=RULES)
 def model(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="module", params=RULES)
+def small(request):
+    """For the tests that fit again with one thing changed."""
+    short_search = {"lams": [95, 85, 75], "weaknesses": [0.5]} if request.param == "paper" else {}
+    return BINCO(rule=request.param, n_resamples=40, **short_search).fit(SMALL)
 
 
 def test_finds_most_edges_and_few_false_ones(model):
@@ -110,6 +119,7 @@ def test_the_search_descends_and_stops_past_the_u_shaped_range():
     assert early.lam_ == whole.lam_
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_pure_noise_has_no_u_shape_and_no_edges(rule):
     noise = np.random.default_rng(0).standard_normal((200, 500))
@@ -143,22 +153,27 @@ def test_other_targets_need_no_resampling_and_leave_the_fit_alone(model, monkeyp
         clone(model).at_fdr(0.1)
 
 
-def test_units_and_jobs_do_not_change_the_network(model):
-    units = 10.0 ** np.random.default_rng(0).integers(-200, 200, 100) * np.tile([1, -1], 50)
-    other = clone(model).set_params(n_jobs=2).fit((X + 3) * units)
-    np.testing.assert_array_equal(other.frequencies_, model.frequencies_)
-    np.testing.assert_array_equal(other.adjacency_, model.adjacency_)
+def test_units_and_jobs_do_not_change_the_network(small):
+    units = 10.0 ** np.random.default_rng(0).integers(-200, 200, 50) * np.tile([1, -1], 25)
+    other = clone(small).set_params(n_jobs=2).fit((SMALL + 3) * units)
+    np.testing.assert_array_equal(other.frequencies_, small.frequencies_)
+    np.testing.assert_array_equal(other.adjacency_, small.adjacency_)
+    assert small.adjacency_.any() and (small.weakness_ < 1) == (small.rule == "paper")
 
 
-def test_the_conservative_option_selects_fewer(model):
-    careful = clone(model).set_params(conservative=True).fit(X)
-    assert 0 < len(careful.at_fdr(0.2).edges_) < len(model.at_fdr(0.2).edges_)
+def test_the_conservative_option_selects_fewer(small):
+    careful = clone(small).set_params(conservative=True).fit(SMALL)
+    assert 0 < len(careful.at_fdr(0.2).edges_) < len(small.at_fdr(0.2).edges_)
 
 
 @pytest.mark.parametrize("rule", ["cran", "calibrated"])
 @pytest.mark.parametrize(
     "settings",
-    [{"n_resamples": 20}, {"n_resamples": 1000, "lams": [140, 120, 100]}, {"resample": "half"}],
+    [
+        {"n_resamples": 20},
+        pytest.param({"n_resamples": 1000, "lams": [140, 120, 100]}, marks=pytest.mark.slow),
+        {"resample": "half"},
+    ],
     ids=str,
 )
 def test_other_resampling_finds_the_network_too(settings, rule):
@@ -169,45 +184,51 @@ def test_other_resampling_finds_the_network_too(settings, rule):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_rare_trait_and_a_duplicate_break_nothing(model):
-    awkward = X.assign(rare=np.arange(200) < 2, twin=X["g0"])
+def test_a_rare_trait_and_a_duplicate_break_nothing(small):
+    awkward = SMALL.assign(rare=np.arange(150) < 2, twin=SMALL["g0"])
     with pytest.warns(UserWarning, match="'g0' and 'twin' are nearly identical"):
-        edges = clone(model).fit(awkward).edges_.set_index(["source", "target"])
+        edges = clone(small).fit(awkward).edges_.set_index(["source", "target"])
     assert ("g0", "twin") in edges.index and np.isfinite(edges).all(axis=None)
-    assert len(edges) > 0.8 * len(model.edges_)
+    assert len(edges) > 0.8 * len(small.edges_)
 
 
-EACH_ESTIMATOR = pytest.mark.parametrize(
-    "estimator",
-    [
-        BINCO(0.1, lams=[120, 100], n_resamples=20),
-        StabilitySelection(0.1, lams=[70], n_resamples=20),
-        DebiasedTest(0.1, lam=0.2),
-    ],
-    ids=lambda estimator: type(estimator).__name__,
-)
+ESTIMATORS = [
+    BINCO(0.1, lams=[90, 75], n_resamples=20),
+    StabilitySelection(0.1, lams=[70], n_resamples=20),
+    DebiasedTest(0.1, lam=0.2),
+]
 
 
-@EACH_ESTIMATOR
-def test_sparse_matrices_are_taken(estimator):
-    expected = clone(estimator).fit(X.to_numpy()).edges_
+@pytest.fixture(scope="module", params=ESTIMATORS, ids=lambda estimator: type(estimator).__name__)
+def fitted(request):
+    return clone(request.param).fit(SMALL)
+
+
+def test_sparse_matrices_are_taken(fitted):
+    names = dict(enumerate(SMALL))
     for convert in (sparse.csr_array, sparse.csc_matrix):
-        pd.testing.assert_frame_equal(clone(estimator).fit(convert(X.to_numpy())).edges_, expected)
+        edges = clone(fitted).fit(convert(SMALL.to_numpy())).edges_
+        named = edges.assign(source=edges["source"].map(names), target=edges["target"].map(names))
+        pd.testing.assert_frame_equal(named, fitted.edges_)
 
 
-@EACH_ESTIMATOR
-def test_anndata_objects_are_taken_with_their_names(estimator):
-    anndata = pytest.importorskip("anndata")
-    cells = anndata.AnnData(X.rename(index=str))
+def test_anndata_objects_are_taken_with_their_names(fitted):
+    cells = pytest.importorskip("anndata").AnnData(SMALL.rename(index=str))
     cells.X = sparse.csr_matrix(cells.X)
-    fitted, expected = clone(estimator).fit(cells), clone(estimator).fit(X)
-    assert list(fitted.feature_names_in_) == list(X)
-    np.testing.assert_array_equal(fitted.adjacency_, expected.adjacency_)
+    other = clone(fitted).fit(cells)
+    assert list(other.feature_names_in_) == list(SMALL) and len(other.edges_)
+    np.testing.assert_array_equal(other.adjacency_, fitted.adjacency_)
+
+
+@cache
+def pickled_by(release):
+    """Made by that release, from simulated data."""
+    path = Path(__file__).parent / "stored" / f"models_{release}.pickle.gz"
+    return pickle.loads(gzip.decompress(path.read_bytes()))
 
 
 def test_models_pickled_by_the_first_release_load_and_move_to_another_target():
-    path = Path(__file__).parent / "stored" / "models_a2ccea4.pickle.gz"
-    stored = pickle.loads(gzip.decompress(path.read_bytes()))
+    stored = pickled_by("a2ccea4")
     models = stored["models"]
     assert [models[name].rule for name in ("calibrated", "paper")] == ["calibrated", "cran"]
     for name, expected in stored["edges_at_0.2"].items():
@@ -218,9 +239,9 @@ def test_models_pickled_by_the_first_release_load_and_move_to_another_target():
     assert len(models["debiased"].edges_) == 21 and clone(models["stability"]).fdr == 0.2
 
 
+@pytest.mark.slow
 def test_everything_pickled_by_the_second_release_loads_and_is_written_out(tmp_path):
-    path = Path(__file__).parent / "stored" / "models_e0a610b.pickle.gz"
-    stored = pickle.loads(gzip.decompress(path.read_bytes()))
+    stored = pickled_by("e0a610b")
     for name, model in stored["models"].items():
         pd.testing.assert_frame_equal(model.edges_, stored["edges"][name])
         assert clone(model).fdr == model.fdr
@@ -235,24 +256,61 @@ def test_everything_pickled_by_the_second_release_loads_and_is_written_out(tmp_p
     assert written_record(stored["models"]["adjusted"], tmp_path)["result"]["edges"] == 27
 
 
-def written_record(model, folder):
-    write_results(model, folder)
+@pytest.mark.parametrize("name", [*RULES, "cran", "cautioned", "adjusted"])
+def test_a_model_of_the_third_release_keeps_its_results_and_moves_to_another_target(name):
+    stored = pickled_by("d937be7")
+    model = stored["models"][name]
+    assert model.rule == (name if name in ("paper", "cran") else "calibrated")
+    assert model.cautions_ == stored["cautions"][name]
+    for same in (model, model.at_fdr(model.fdr)):
+        pd.testing.assert_frame_equal(same.edges_, stored["edges"][name])
+        assert same.fragile_.tolist() == stored["fragile"][name]
+        assert len(same.cautions_) == (name == "cautioned")
+    pd.testing.assert_frame_equal(model.at_fdr(0.2).edges_, stored["edges_at_0.2"][name])
+    assert clone(model).get_params() == model.get_params()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["paper", "cran", "cautioned", "adjusted"])
+def test_a_model_of_the_third_release_is_written_out_and_shown(name, tmp_path):
+    """The last two are of the calibrated rule."""
+    stored = pickled_by("d937be7")
+    model, expected = stored["models"][name], stored["edges"][name]
+    table = stored["table"] if name == "adjusted" else None
+    assert written_record(model, tmp_path, table)["settings"]["rule"] == model.rule
+    written = pd.read_csv(tmp_path / "edges.csv")
+    pd.testing.assert_frame_equal(written[list(expected)], expected, check_dtype=False, atol=1e-4)
+    assert written["fragile"].tolist() == stored["fragile"][name]
+    assert ("QZ19" in (tmp_path / "report.html").read_text("utf-8")) == (table is not None)
+    shown = model.explore()._repr_html_()
+    assert "<iframe" in shown and "gene19" in shown
+
+
+def test_a_table_and_the_other_estimators_of_the_third_release_work():
+    stored = pickled_by("d937be7")
+    table = stored["table"]
+    assert table.data.shape == (100, 20) and table.labels["gene3"] == "QZ3"
+    model = BINCO(n_resamples=20).fit(table.data, covariates=table.covariates, groups=table.groups)
+    assert len(model.edges_) and list(model.feature_names_in_) == list(table.data)
+    for name, estimator in stored["others"].items():
+        pd.testing.assert_frame_equal(estimator.edges_, stored["edges"][name])
+        assert len(clone(estimator).fit(table.data).edges_)
+
+
+def written_record(model, folder, table=None):
+    write_results(model, folder, table=table)
     return json.loads((folder / "run.json").read_text())
 
 
-def test_the_record_of_a_fit_from_a_generator_holds_a_seed_that_repeats_it(tmp_path):
-    model = BINCO(n_resamples=20, random_state=np.random.default_rng(0)).fit(X)
-    seed = written_record(model, tmp_path)["settings"]["random_state"]
-    again = BINCO(n_resamples=20, random_state=seed).fit(X)
-    np.testing.assert_array_equal(again.frequencies_, model.frequencies_)
-
-
-def test_the_record_holds_the_parameters_that_made_the_edges(calibrated, tmp_path):
-    changed = calibrated.at_fdr(0.1).set_params(fdr=0.2, n_resamples=7)
+@pytest.mark.slow
+def test_the_record_holds_the_parameters_and_the_drawn_seed_that_made_the_edges(tmp_path):
+    model = BINCO(n_resamples=20, random_state=np.random.default_rng(0)).fit(SMALL)
+    changed = model.at_fdr(0.1).set_params(fdr=0.2, n_resamples=7)
     record = written_record(changed, tmp_path)
-    assert record["settings"]["fdr"] == 0.1
-    assert record["settings"]["n_resamples"] == calibrated.n_resamples
+    assert record["settings"]["fdr"] == 0.1 and record["settings"]["n_resamples"] == 20
     assert record["result"]["edges"] == len(changed.edges_) and changed.fdr == 0.2
+    again = BINCO(n_resamples=20, random_state=record["settings"]["random_state"]).fit(SMALL)
+    np.testing.assert_array_equal(again.frequencies_, model.frequencies_)
 
 
 def test_space_keeps_the_names_of_an_anndata_object():
@@ -270,21 +328,21 @@ def test_the_default_rule_lists_hubs_by_the_network_that_it_reports(calibrated, 
 
 def test_it_ends_a_pipeline_that_keeps_the_names():
     pipeline = make_pipeline(StandardScaler(), BINCO(n_resamples=20)).set_output(transform="pandas")
-    assert list(pipeline.fit(X)[-1].feature_names_in_) == list(X)
+    assert list(pipeline.fit(SMALL)[-1].feature_names_in_) == list(SMALL)
 
 
-def test_a_notebook_shows_the_network(calibrated):
-    assert "<iframe" in calibrated.explore()._repr_html_()
+def test_a_notebook_shows_the_network():
+    assert "<iframe" in BINCO(n_resamples=20).fit(SMALL).explore()._repr_html_()
 
 
-@EACH_ESTIMATOR
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda estimator: type(estimator).__name__)
 def test_follows_scikit_learns_conventions(estimator):
     fitted = clone(estimator)
-    assert fitted.fit(X) is fitted and len(fitted.edges_)
+    assert fitted.fit(SMALL, SMALL["g0"]) is fitted and len(fitted.edges_)
     assert fitted.get_params() == estimator.get_params() == vars(clone(fitted))
-    assert list(fitted.feature_names_in_) == list(X)
+    assert list(fitted.feature_names_in_) == list(SMALL)
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fitted)).edges_, fitted.edges_)
-    fitted.fit(X.to_numpy()[:, :40])
+    fitted.fit(SMALL.to_numpy()[:, :40])
     assert fitted.n_features_in_ == 40 and not hasattr(fitted, "feature_names_in_")
 
 
@@ -303,6 +361,7 @@ def test_planted_hubs_rank_first():
     assert model.hubs_["degree"].tolist() == model.adjacency_.sum(0)[model.hubs_["node"]].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_finds_a_network_in_real_tumours(shared, rule):
     table = pd.read_csv(shared / "real" / "gse6532_255x227.csv.gz").iloc[:, 5:]

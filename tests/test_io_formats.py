@@ -104,6 +104,7 @@ def test_an_old_workbook_is_read():
     assert_clean(read_table(DATA / "clean.xls"))
 
 
+@pytest.mark.slow
 def test_a_cell_in_the_far_corner_does_not_end_the_process(read):
     book = openpyxl.Workbook()
     for row in [["", *CLEAN], *CLEAN.itertuples()]:

@@ -1,12 +1,17 @@
 import os
+import re
 import subprocess
 import sys
 from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
 from binco._utils import memory
+from binco.cli.limits import check_limits
+from binco.procedure import RULES
 
 
 @pytest.mark.parametrize(
@@ -84,12 +89,37 @@ except ValueError as error:
     assert "ARROW_DEFAULT_MEMORY_POOL=system" in refusal
 
 
-def test_a_fit_must_go_beside_what_is_already_mapped(monkeypatch):
+@pytest.fixture
+def process(monkeypatch):
+    """One that has mapped 1.75 GB of the 2.4 that it may."""
+    used = SimpleNamespace(vms=1_750_000_000, rss=250_000_000)
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: used)
     monkeypatch.setattr(memory, "_address_space_caps", lambda: [2_400_000_000])
     monkeypatch.setattr(memory, "spare_address_space", lambda: None)
-    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(vms=1_750_000_000))
+    memory._mapped_before_any_fit.cache_clear()
+    yield used
+    memory._mapped_before_any_fit.cache_clear()
+
+
+def test_a_fit_must_go_beside_what_is_already_mapped(process):
     memory.check_memory(255, 227, 2)
-    for n, p, jobs in [(400, 3000, 1), (255, 227, 64)]:
+    for n, p, jobs in [(400, 2600, 1), (255, 227, 64)]:
         assert memory.memory_needed(n, p, jobs) < memory.total_memory()
         with pytest.raises(ValueError, match=r"ulimit -v` allows 2.40 GB .* 1.75 GB.*fewer jobs"):
             memory.check_memory(n, p, jobs)
+
+
+def test_what_a_fit_has_loaded_is_not_asked_for_again(process):
+    memory.check_memory(400, 2000, 1)
+    process.vms += 150_000_000
+    memory.check_memory(400, 2000, 1)
+    process.vms += 150_000_000
+    with pytest.raises(ValueError, match="ulimit -v"):
+        memory.check_memory(400, 2000, 1)
+
+
+@pytest.mark.parametrize("jobs", [1, 6])
+def test_the_top_that_the_command_advises_passes_the_check_of_the_fit(process, jobs):
+    with pytest.raises(ValueError, match="--top") as refusal:
+        check_limits(pd.DataFrame(np.empty((40, 9000))), RULES["calibrated"], jobs, None)
+    memory.check_memory(40, int(re.search(r"--top (\d+)", str(refusal.value))[1]), jobs)

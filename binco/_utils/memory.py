@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from numbers import Integral
 from pathlib import Path
 
@@ -56,7 +57,8 @@ def _check_address_space(n: int, p: int, jobs: int, cap: int) -> None:
     spare_address_space()
     pd.Index(["text"])  # If pyarrow is going to reserve room for text, it does so now.
     taken = psutil.Process().memory_info().vms
-    needed = _LOADED_BY_A_FIT + _MAPPED_BY_A_JOB * jobs + _array_bytes(n, p, jobs)
+    yet_to_load = max(0, _mapped_before_any_fit() + _LOADED_BY_A_FIT - taken)
+    needed = min(yet_to_load, _LOADED_BY_A_FIT) + _MAPPED_BY_A_JOB * jobs + _array_bytes(n, p, jobs)
     if taken + needed <= cap:
         return
     advice = "Raise the limit, keep the most variable ones, or use fewer jobs."
@@ -67,6 +69,18 @@ def _check_address_space(n: int, p: int, jobs: int, cap: int) -> None:
         f"{p} variables need about {needed / 1e9:.2f} GB more, but `ulimit -v` allows "
         f"{cap / 1e9:.2f} GB and this process has taken {taken / 1e9:.2f} GB. {advice}"
     )
+
+
+@cache
+def _mapped_before_any_fit() -> int:
+    """What a fit loads stays loaded, so later checks must not ask for it again."""
+    return psutil.Process().memory_info().vms
+
+
+def room_beside_jobs(n_jobs: int) -> list[int]:
+    """Under `ulimit -v`, the address space that is left once the jobs have started."""
+    taken = psutil.Process().memory_info().vms + _MAPPED_BY_A_JOB * n_jobs
+    return [max(0, cap - taken) for cap in _address_space_caps()]
 
 
 def spare_address_space() -> None:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 import pandas as pd
 
 from binco._utils import frames
-from binco._utils.memory import available_memory, memory_needed
+from binco._utils.memory import available_memory, memory_needed, room_beside_jobs
 from binco.data import MIN_SAMPLES, VARIABLES_FOR_A_HISTOGRAM
 from binco.rules import Rule
 
@@ -20,10 +20,11 @@ def check_limits(table: pd.DataFrame, rule: Rule, jobs: int, top: int | None) ->
     elif p < 3:
         advice = "If it has a row for each sample and gene, pivot it to a column a gene."
     frames.check_size(table, MIN_SAMPLES, rule.min_variables, rule.why_min_variables, advice)
-    needed, available = memory_needed(n, p, jobs), available_memory()
+    needed = memory_needed(n, p, jobs)
+    available = min([available_memory(), *room_beside_jobs(jobs)])
     if needed > available:
         most = bisect_right(range(1, p), available, key=lambda kept: memory_needed(n, kept, jobs))
-        way_out = "Free some memory, or ask for more if a job or `ulimit -v` caps it."
+        way_out = "Use fewer --jobs, free some memory, or raise the job's cap or `ulimit -v`."
         if most >= VARIABLES_FOR_A_HISTOGRAM:
             way_out = f"Keep the most variable with --top {min(most, 2000)} (at most {most:,} fit)."
         raise ValueError(
