@@ -1,5 +1,12 @@
 # `make help` lists the targets. Every recipe sets up .venv first.
 
+VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
+	NETWORKS FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL DESCRIPTION REAL_DATA \
+	SELECTOR
+# What the environment says, before the defaults hide it. Exported, since `quick` calls make again.
+$(foreach name,$(VARIABLES),$(if $(filter environment,$(origin $(name))), \
+	$(if $(value INHERITED_$(name)),,$(eval export INHERITED_$(name) := $$(value $(name))))))
+
 PYTHON = python3
 REPLICATES = 20
 RESAMPLES = 100
@@ -8,7 +15,9 @@ FDR = 0.05,0.1
 JOBS = -1
 SHRINK = 1
 SCHEDULER =
-OUT = .
+SELECTOR = space
+# The committed results are those of space, so another selector gets a folder of its own.
+OUT := $(if $(filter space,$(value SELECTOR)),.,build/$(subst :,-,$(value SELECTOR)))
 NETWORKS = 8
 COUNT = 6
 DRAW =
@@ -23,27 +32,37 @@ LABEL =
 DESCRIPTION =
 REAL_DATA =
 
-VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
-	NETWORKS FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL DESCRIPTION REAL_DATA
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 ifneq ($(strip $(filter-out $(VARIABLES),$(GIVEN))),)
 $(error Unknown variable $(strip $(filter-out $(VARIABLES),$(GIVEN))). Known: $(VARIABLES))
 endif
 
-# The value of a variable exactly as it was typed, quoted for the shell.
-text = '$(subst ','\'',$(value $(1)))'
+# Recipes read a variable through these: exactly as it was typed, and that quoted for the shell.
+typed = $(if $(call overlooked,$(1)),$(call object,$(1)))$(value $(1))
+text = '$(subst ','\'',$(call typed,$(1)))'
+
+# A value from the environment may be meant for another program, so it is never used. Nor is it
+# passed over in silence: a recipe that needs the variable stops, unless no result depends on it.
+overlooked = $(and $(value INHERITED_$(1)),$(filter-out command line,$(origin $(1))), \
+	$(subst <$(value $(1))>,,<$(value INHERITED_$(1))>))
+objection = $(1)=$(value INHERITED_$(1)) comes from the environment, and is not used. \
+	Type it after the target, as in: make $(firstword $(MAKECMDGOALS) paper) $(1)=$(value INHERITED_$(1))
+object = $(if $(filter JOBS PYTHON,$(1)),$(warning $(objection))$(eval INHERITED_$(1) :=),$(error \
+	$(objection). If it is meant for another program, unset it first))
 
 READY := .venv/ready
 STUDY := .venv/bin/python -m binco.study
 COMMON = n_resamples=$(call text,RESAMPLES) seed=$(call text,SEED) n_jobs=$(call text,JOBS) \
-	scheduler=$(call text,SCHEDULER) out=$(call text,OUT)
+	scheduler=$(call text,SCHEDULER) out=$(call text,OUT) $(OTHER_SELECTOR)
+# A notebook that is only about space refuses this parameter. The others have space as their default.
+OTHER_SELECTOR = $(if $(filter space,$(call typed,SELECTOR)),,selector=$(call text,SELECTOR))
 PARAMETERS = $(COMMON) n_replicates=$(call text,REPLICATES) fdr_levels=$(call text,FDR) \
 	shrink=$(call text,SHRINK)
 SERIES = family_file=$(call text,FAMILY_FILE) luminal=$(call text,LUMINAL) \
 	base_url=$(call text,BASE_URL) table=$(call text,TABLE) label=$(call text,LABEL) \
 	description=$(call text,DESCRIPTION)
 # SEEDS if it was given, or else the target's own number.
-seeds = n_seeds=$(if $(value SEEDS),$(call text,SEEDS),$(1))
+seeds = n_seeds=$(if $(call typed,SEEDS),$(call text,SEEDS),$(1))
 OUTSIDE = real_data=$(call text,REAL_DATA)
 DOWNLOADS := downloads=data/downloads
 run = @$(STUDY) run notebooks/$(1).ipynb
@@ -63,13 +82,11 @@ quick: ## the same with 2 replicates and every p divided by 5, into build/quick
 	@$(MAKE) --no-print-directory paper REPLICATES=2 SHRINK=$(call text,SHRINK) OUT=build/quick
 
 report: $(READY) ## tables, figures and report from the stored replicates, with no simulation
-	@printf '%s\n' notebooks/0[1-7]_*.ipynb | xargs -P 4 -I NOTEBOOK \
-		$(STUDY) run NOTEBOOK $(PARAMETERS) simulate=False --results-only
-	$(call run,08_report) $(PARAMETERS) simulate=False
+	@$(STUDY) report $(PARAMETERS)
 
 verify: $(READY) ## recompute COUNT stored replicates drawn at random (DRAW seeds the draw)
 	@$(STUDY) verify --out $(call text,OUT) --count $(call text,COUNT) --jobs $(call text,JOBS) \
-		--real-data $(call text,REAL_DATA) $(if $(value DRAW),--seed $(call text,DRAW))
+		--real-data $(call text,REAL_DATA) $(if $(call typed,DRAW),--seed $(call text,DRAW))
 
 all: paper tour networks sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
 	$(call run,08_report) $(PARAMETERS)
@@ -84,6 +101,8 @@ tour: $(READY) ## the short tour
 replicates: $(READY)
 	@$(STUDY) simulate paper $(PARAMETERS)
 
+# Notebook 01 works through space by hand.
+method figure1 figure2 figure3: override SELECTOR = space
 method figure1 figure2 figure3: $(READY) ## the method, step by step
 	$(call run,01_method) $(PARAMETERS)
 
@@ -135,7 +154,7 @@ scan-b: $(READY) ## download 400 tumours of another cohort and analyse those (or
 
 clinical-edge: $(READY) ## download GSE6532 and test its clinical edge (or give FAMILY_FILE, LUMINAL or TABLE)
 	$(call run,14_clinical_edge) $(COMMON) $(DOWNLOADS) $(SERIES) \
-		--save $(call text,OUT)/results/$(call text,LABEL)$(if $(value LABEL),,clinical_edge)/14_clinical_edge.ipynb
+		--save $(call text,OUT)/results/$(call text,LABEL)$(if $(call typed,LABEL),,clinical_edge)/14_clinical_edge.ipynb
 
 test: $(READY) ## the tests
 	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
@@ -154,13 +173,20 @@ book: $(READY) ## the notebooks, results and manual as one site, build/book/inde
 	@echo 'Open build/book/index.html'
 
 bench: $(READY) ## speed and memory, beside the R packages that are installed (BENCH picks parts)
-	REAL_DATA=$(call text,REAL_DATA) .venv/bin/python -m benchmarks $(BENCH)
+	REAL_DATA=$(call text,REAL_DATA) .venv/bin/python -m benchmarks $(call typed,BENCH)
 
 setup: $(READY) ## only create .venv
 
+# .venv holds absolute paths. After a move they lead nowhere, and after a copy to the original's code.
+MOVED := $(shell made=$$(sed -n 's|^command = .* -m venv [^/]*||p' .venv/pyvenv.cfg 2>/dev/null); \
+	test -z "$$made" || test "$$made" -ef .venv || echo moved)
+.PHONY: moved
+moved:
+
 # anndata needs h5py, which has no wheels for Python 3.15.
-$(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "binco needs Python 3.11 or later: try make PYTHON=python3.11")'
+$(READY): pyproject.toml constraints.txt $(MOVED)
+	@$(call typed,PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "binco needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(if $(MOVED),@echo '.venv was made for another folder: setting it up again.'; rm -rf .venv)
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[study,lab,cluster,parquet,r,book,dev]' 'anndata; python_version < "3.15"'
 	@touch $@
