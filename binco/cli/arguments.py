@@ -12,7 +12,7 @@ from binco._version import __version__
 # Those of `binco.study.networks`, which is too slow to import for --help.
 NETWORKS = [
     *["power-law", "hub", "empirical", "random", "chain", "band", "clusters", "empty"],
-    *["small-hubs", "dense", "lattice", "cliques", "grown", "mild-hub", "mild-empirical"],
+    *["small-hubs", "dense", "lattice", "cliques", "grown", "mild-hub", "mild-empirical", "twins"],
 ]
 
 

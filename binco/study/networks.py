@@ -119,6 +119,16 @@ def _cliques(size: int, n_edges: int, rng: np.random.Generator) -> Module:
     return _scaled(np.c_[i, j][i // 5 == j // 5], size, rng)
 
 
+def _twins(size: int, n_edges: int, rng: np.random.Generator) -> Module:
+    """Groups of ten, in which two nodes share the other eight as neighbours, but have no edge.
+
+    The lasso selects that false edge however many samples there are.
+    """
+    i, j = np.triu_indices(size, 1)
+    joined = (i // 10 == j // 10) & (i % 10 < 2) & (j % 10 >= 2)
+    return np.c_[i[joined], j[joined]], rng.uniform(0.12, 0.2, joined.sum())
+
+
 def _scaled(edges: np.ndarray, size: int, rng: np.random.Generator) -> Module:
     """Weights scaled to a smallest eigenvalue of 0.1: the recipe would leave these at its floor."""
     raw = modules.raw_weights(len(edges), rng)
@@ -157,6 +167,7 @@ _MODULES: dict[str, Callable[[int, int, np.random.Generator], Module]] = {
     "dense": _dense,
     "lattice": _lattice,
     "cliques": _cliques,
+    "twins": _twins,
 }
 # The kinds behind the paper's tables: a wiring, and the least eigenvalue that a module may have.
 _REDRAWN = {
@@ -165,7 +176,10 @@ _REDRAWN = {
     "mild-empirical": (modules.grow, 0.05),
 }
 # A kind's place here seeds its modules, so new kinds go last.
-KINDS = (*_MODULES, *_REDRAWN)
+KINDS = (
+    *("power-law", "hub", "empirical", "random", "chain", "band", "clusters", "empty"),
+    *("small-hubs", "dense", "lattice", "cliques", "grown", "mild-hub", "mild-empirical", "twins"),
+)
 # Edges in 500 nodes, for the kinds whose shape does not already fix their number.
 _EDGES = {"hub": 587, "empirical": 633, "random": 600, "mild-hub": 587, "mild-empirical": 633}
 
