@@ -14,5 +14,6 @@ answer = 200 * (1 - (1 - 1 / 200) ** 200)
 #
 # The paired error is the smaller whenever the two powers are positively correlated, as they are
 # when some data sets are easier than others.
-half_power = first["half-samples"]["power"]
+powers = runs.query("target == @target").pivot(index="replicate", columns="setting", values="power")
+usual_power, half_power = powers["as in Table 2"], powers["half-samples"]
 answer = (usual_power - half_power).sem(), np.hypot(usual_power.sem(), half_power.sem())

@@ -11,6 +11,8 @@ from binco.study.experiments.settings import Record
 
 def of_record(record: Record, target: float, rule: str) -> Record:
     """The lambda and weakness chosen, and what the cutoff for `target` selects there."""
+    if "candidates" not in record:
+        return _of_counts(record, record["targets"].index(target), rule)
     chosen = next((found for found in record["candidates"] if found["chosen"]), None)
     ideal = most_true_within(record["candidates"], target) / max(record["n_edges"], 1)
     return of_candidate(chosen, target, rule, record["n_edges"]) | {"ideal_power": ideal}
@@ -36,6 +38,25 @@ def score(candidate: Record, selected: np.ndarray, n_edges: int) -> Record:
     true = int(np.sum(candidate["true"], where=selected))
     false = int(np.sum(candidate["null"], where=selected))
     return _rates(true, false, n_edges)
+
+
+def stability_selection(path: Record, target: float, n_pairs: int) -> tuple[int, int]:
+    """The true and false edges at the lowest threshold whose bound is within the target."""
+    n_resamples = len(path["true"])
+    for count in range(n_resamples // 2 + 1, n_resamples + 1):
+        threshold = count / n_resamples
+        true, false = sum(path["true"][count - 1 :]), sum(path["null"][count - 1 :])
+        bound = path["mean_union"] ** 2 / ((2 * threshold - 1) * n_pairs)
+        if bound <= target * (true + false):
+            return true, false
+    return 0, 0  # No threshold is good enough, so nothing is selected.
+
+
+def _of_counts(record: Record, place: int, rule: str) -> Record:
+    """Of a replicate that kept no histograms, and so has no lambda to report."""
+    true, false = record["true_and_false"][rule][place]
+    ideal = record["ideal"][place] / max(record["n_edges"], 1)
+    return {"lam": np.nan} | _rates(true, false, record["n_edges"]) | {"ideal_power": ideal}
 
 
 def _rates(true: int, false: int, n_edges: int) -> Record:

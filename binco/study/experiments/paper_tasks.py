@@ -28,6 +28,7 @@ from binco.study.experiments.settings import (
     FIGURE_2_LAMS,
     HALF_SAMPLE_LAMS,
     STABILITY_WEAKNESSES,
+    WIDER_LAMS,
     Key,
     Record,
 )
@@ -116,6 +117,17 @@ def _stability(trial: _Trial) -> Record:
     return trial.describe(choice) | {"stability": paths}
 
 
+def _stability_range(trial: _Trial) -> Record:
+    """Stability selection at l = 1, on the paper's grid and on that grid carried on at each end."""
+    tallies = dict(zip(WIDER_LAMS, trial.search.resampler.tally(WIDER_LAMS, 1.0), strict=True))
+    selected = {}
+    for largest in (WIDER_LAMS[0], HALF_SAMPLE_LAMS[0]):
+        within = [tally for lam, tally in tallies.items() if lam <= largest]
+        for path in stability.stable_paths(within, "exchangeable"):
+            selected[f"{largest:g}-{path.lams[-1]:g}"] = path.selected
+    return count_selected(selected, trial.truth)
+
+
 def _readings(trial: _Trial) -> Record:
     """Version 1's reading B, which fits each lambda alone and keeps only its last weakness."""
     found = trial.search.through_the_range(automatic_grid(trial.search.resampler))
@@ -171,6 +183,7 @@ TASKS = {
     "paper": _task(_paper),
     "illustration": _task(_illustration),
     "stability": _task(_stability, "half"),
+    "stability-range": _task(_stability_range, "half"),
     "readings": _task(_readings),
     "paper-rule": _task(_published_rule),
     "cran-rule": _task(_published_rule),

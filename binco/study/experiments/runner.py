@@ -139,11 +139,18 @@ class Study:
 
     @property
     def description(self) -> str:
-        text = f"Simulated data: {self.n_replicates} replicates, B = {self.n_resamples}, "
-        text += f"seed {self.seed}"
+        full = self.n_replicates >= PAPER_REPLICATES
+        return self._described(f"{self.n_replicates} replicates", full)
+
+    def on_networks(self, count: int) -> str:
+        """The description of a study that spreads its replicates over fresh networks."""
+        size = f"{count} networks a setting, each with {self.n_replicates} replicates"
+        return self._described(size, count * self.n_replicates >= PAPER_REPLICATES)
+
+    def _described(self, size: str, full: bool) -> str:
+        text = f"Simulated data: {size}, B = {self.n_resamples}, seed {self.seed}"
         text += "." if self.shrink == 1 else f", every p divided by {self.shrink}."
-        full = self.n_replicates >= PAPER_REPLICATES and self.n_resamples >= PAPER_RESAMPLES
-        if not full or self.shrink > 1:
+        if not full or self.n_resamples < PAPER_RESAMPLES or self.shrink > 1:
             text += " This is below the paper's scale."
         if self.selector != Setting.selector:
             text += f" The selector is {self.selector}, not space: this is not the paper's setting."

@@ -14,7 +14,10 @@ METHOD_VERSION = 2
 TASK_VERSIONS = dict.fromkeys(["default-rule", "beside-liu", "departure", "spike-ins", "seed"], 4)
 # Section 3.1's grid, for half-samples of 200 rows.
 HALF_SAMPLE_LAMS = (100.0, 90.0, 80.0, 70.0, 60.0, 50.0, 40.0)
-FIGURE_2_LAMS = (160.0, 135.0, 114.0, 96.0)
+# The same grid, carried on at both ends.
+WIDER_LAMS = (140.0, 130.0, 120.0, 110.0, *HALF_SAMPLE_LAMS, 30.0)
+FIGURE_1_LAM = 135.0
+FIGURE_2_LAMS = (160.0, FIGURE_1_LAM, 114.0, 96.0)
 STABILITY_WEAKNESSES = (1.0, 0.8, 0.5)
 COMPARISON_TARGETS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
 

@@ -16,8 +16,9 @@ from matplotlib.figure import Figure
 
 from binco import plots
 from binco.study import RESUMES, paths
-from binco.study.evaluation import intervals, published
+from binco.study.evaluation import intervals, judging, published
 from binco.study.evaluation.claims import Claim, Finding
+from binco.study.evaluation.evidence import Evidence
 from binco.study.experiments import outcomes
 from binco.study.experiments.runner import Study
 from binco.study.experiments.settings import Setting
@@ -28,9 +29,9 @@ from binco.study.reporting.parts import save_claims, save_figure, save_table
 from binco.study.reporting.table import ResultTable, Share
 
 __all__ = [
-    "Claim", "Exercises", "Finding", "ResultTable", "Setting", "Share", "beside_paper",
-    "intervals", "outcomes", "paths", "published", "save_claims", "save_figure", "save_table",
-    "wording",
+    "Claim", "Evidence", "Exercises", "Finding", "ResultTable", "Setting", "Share", "beside_paper",
+    "intervals", "judging", "outcomes", "paths", "published", "save_claims", "save_figure",
+    "save_table", "wording",
 ]  # fmt: skip
 
 _until_the_kernel_ends = ExitStack()

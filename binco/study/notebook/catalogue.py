@@ -25,6 +25,7 @@ FURTHER = {
     "10_sensitivity": Maker("sensitivity", ("sensitivity",)),
     "11_comparison": Maker("comparison", ("comparison_summary", "comparison_departures")),
     "13_networks": Maker("networks", ("fresh_networks", "fresh_ranges")),
+    "16_claims": Maker("claims", ("claims_fresh",)),
 }
 
 

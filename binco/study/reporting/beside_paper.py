@@ -5,6 +5,7 @@ import pandas as pd
 
 from binco.study.experiments.settings import Record
 from binco.study.reporting.table import DIFFERS, ResultTable
+from binco.study.reporting.wording import TOLERANCES
 
 METRICS = {
     "fdr": "Mean FDR",
@@ -38,7 +39,7 @@ def versus_paper(
     def pivot(part: str) -> pd.DataFrame:
         return cells[part].unstack(columns).sort_index().sort_index(axis=1).rename_axis(titles)
 
-    note = f"{DIFFERS} differs from the published value by more than its tolerance. {note}"
+    note = f"{DIFFERS} differs from the published value by more than {TOLERANCES}. {note}"
     return ResultTable(
         caption, pivot("value"), note, pivot("mark").fillna(""), pivot("link").fillna("")
     )
