@@ -93,7 +93,7 @@ class Explorer:
                     "fdr": stop.fdr,
                     "facts": stop.facts(),
                     "hubs": [number[node] for node in stop.hubs["node"]],
-                    "rho": _in_order(stop.edges, "partial_correlation", pairs).round(4).tolist(),
+                    "rho": _in_order(stop.edges, "partial_correlation", pairs).tolist(),
                     "fragile": np.flatnonzero(_in_order(stop.edges, "fragile", pairs)).tolist(),
                 }
                 for stop in self.stops

@@ -19,6 +19,7 @@ from binco.io.writing.stills import Stills
 
 _EDGES_LISTED = 5000
 _GRAPH_LIBRARY = "pyvis/lib/vis-9.1.2/vis-network.min.js"
+_EXPLORER_SCRIPTS = ["tables.js", "rings.js", "picture.js", "explorer.js"]
 _LOADER = jinja2.PackageLoader("binco.io.writing", "page")
 _TEMPLATES = jinja2.Environment(
     loader=_LOADER,
@@ -61,7 +62,7 @@ def render_report(
     stills = Stills(fit, explorer)
     scripts = [_script("samples.js")]
     if len(explorer.edges):
-        scripts += [graph_library(), *map(_script, ["tables.js", "picture.js", "explorer.js"])]
+        scripts += [graph_library(), *map(_script, _EXPLORER_SCRIPTS)]
     page = _TEMPLATES.get_template("report.html.j2").render(
         record=record,
         fit=fit,

@@ -1,10 +1,11 @@
 "use strict";
-// The slider's stop and the chosen node decide all that the picture and the tables show.
+// The slider's stop, the filter and the chosen node decide all that the picture and the tables show.
 
 const MATCHES_LISTED = 12;
+const FILTERS = { all: () => true, not_fragile: (edge) => !edge.fragile, fragile: (edge) => edge.fragile };
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const nodes = data.nodes.map((node, id) => ({ ...node, id, edges: [] }));
+const nodes = data.nodes.map((node, id) => ({ ...node, id, degree: 0, edges: [] }));
 const allEdges = data.edges.q.map((q, id) => ({
   id,
   q,
@@ -23,10 +24,11 @@ const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count =
 const readable = (node) => node.symbol || node.name;
 const bothNames = (node) => (node.symbol ? [node.symbol, " ", element("small", {}, node.name)] : [node.name]);
 const link = (node) => element("button", { onclick: () => choose(node, true) }, ...bothNames(node));
-const markIf = (holds, text) => (holds ? [" ", element("mark", {}, text)] : []);
-const marks = (edge) => [...markIf(edge.sameGene, "same gene"), ...markIf(edge.fragile, "fragile")];
+const markIf = (holds, text, className = "") => (holds ? [" ", element("mark", { className }, text)] : []);
+const marks = (edge) => [...markIf(edge.sameGene, "same gene"), ...markIf(edge.fragile, "fragile", "fragile")];
 const qText = (q) => (q > 0 && q < 0.001 ? q.toExponential(1) : q.toPrecision(2));
-const rhoText = (rho) => (rho > 0 ? "+" : "") + rho.toFixed(3);
+const rhoDigits = (rho) => (Math.abs(rho) < 0.001 ? rho.toExponential(1) : rho.toFixed(3));
+const rhoText = (rho) => (rho === 0 ? "0.000*" : (rho > 0 ? "+" : "") + rhoDigits(rho));
 
 function nameColumn(title, nodeOf, mark = () => []) {
   const cell = (row) => [link(nodeOf(row)), ...mark(row)];
@@ -57,7 +59,7 @@ const neighbourTable = new SortableTable(byId("neighbours"), [
 ]);
 const hubTable = new SortableTable(byId("hubs"), [
   nameColumn("Variable", (node) => node),
-  numberColumn("Edges", (node) => node.edges.length, String),
+  numberColumn("Edges", (node) => node.degree, String),
   numberColumn("Mean rank", (node) => node.meanRank, (rank) => rank.toFixed(1)),
   numberColumn("SD of rank", (node) => node.sdRank, (sd) => sd.toFixed(1)),
 ]);
@@ -68,30 +70,38 @@ const picture = new Picture(byId("picture"), {
 
 // What is shown
 
-function slide() {
+function applyControls(refit = false) {
   const wasEmpty = !edges?.length;
   stop = data.stops[byId("fdr").value];
   byId("fdr").setAttribute("aria-valuetext", stop.facts.fdr);
   for (const slot of document.querySelectorAll("[data-fact]")) {
     slot.textContent = stop.facts[slot.dataset.fact];
   }
-  edges = allEdges.slice(0, stop.rho.length);
-  for (const node of nodes) node.edges = [];
+  // A node's `degree` counts its edges at this stop; its `edges` are those that pass the filter.
+  for (const node of nodes) Object.assign(node, { degree: 0, edges: [] });
   const fragile = new Set(stop.fragile);
-  for (const edge of edges) {
+  const selected = allEdges.slice(0, stop.rho.length);
+  for (const edge of selected) {
     edge.fragile = fragile.has(edge.id);
     edge.rho = stop.rho[edge.id];
     edge.sign = edge.rho > 0 ? "positive" : edge.rho < 0 ? "negative" : "unclear";
+    edge.source.degree += 1;
+    edge.target.degree += 1;
+  }
+  edges = selected.filter(FILTERS[byId("filter").value]);
+  for (const edge of edges) {
     edge.source.edges.push(edge);
     edge.target.edges.push(edge);
   }
   hubTable.show(stop.hubs.map((id) => nodes[id]));
   draw();
-  if (chosen || wasEmpty) picture.fit();
+  if (refit || chosen || wasEmpty) picture.fit();
 }
 
 function choose(node, moveFocus = false) {
+  const isNew = node !== chosen;
   chosen = node;
+  remember(isNew);
   draw();
   picture.fit();
   document.querySelector(".stage").scrollIntoView({ block: "nearest" });
@@ -100,17 +110,23 @@ function choose(node, moveFocus = false) {
 }
 
 function draw() {
+  const connected = stop.hubs.map((id) => nodes[id]).filter((node) => node.edges.length);
   const places = chosen
     ? rings(chosen, byId("further").checked)
-    : new Map(stop.hubs.map((id) => [nodes[id], { x: spread * nodes[id].x, y: spread * nodes[id].y }]));
+    : new Map(connected.map((node) => [node, { x: spread * node.x, y: spread * node.y }]));
   const inView = edges.filter((edge) => places.has(edge.source) && places.has(edge.target));
-  picture.show(places, inView, chosen);
+  const undrawn = picture.show(places, inView, chosen).length;
+  byId("undrawn").hidden = undrawn === 0;
+  byId("undrawn").textContent =
+    `No room to draw ${counted(undrawn, "edge")} between the others. The table below has every edge.`;
   edgeTable.show(inView);
-  const where = chosen ? `drawn around ${readable(chosen)}` : "in the whole network";
+  byId("zero").hidden = inView.every((edge) => edge.rho !== 0);
+  const where = chosen ? `around ${readable(chosen)}` : "in the whole network";
   const withinGenes = inView.filter((edge) => edge.sameGene).length;
   byId("in-view").textContent =
     `${counted(inView.length, "edge")} ${where}, at a target of ${stop.facts.fdr}` +
     (withinGenes ? `; ${withinGenes.toLocaleString("en")} within one gene.` : ".");
+  byId("filtered").hidden = byId("filter").value === "all";
   byId("save").disabled = inView.length === 0;
   byId("whole").hidden = byId("gene").hidden = !chosen;
   byId("overview").hidden = Boolean(chosen);
@@ -120,11 +136,14 @@ function draw() {
 
 function showNeighbours() {
   byId("gene-name").replaceChildren(...bothNames(chosen));
-  byId("gene-summary").textContent = chosen.edges.length
-    ? `${counted(chosen.edges.length, "neighbour")} at a target of ${stop.facts.fdr}.`
+  const filteredOut = chosen.degree - chosen.edges.length;
+  byId("gene-summary").textContent = chosen.degree
+    ? `${counted(chosen.degree, "neighbour")} at a target of ${stop.facts.fdr}` +
+      (filteredOut ? `; the filter hides ${filteredOut}.` : ".")
     : `No edge at a target of ${stop.facts.fdr}. ${firstEdgeOf(chosen)}`;
   byId("neighbours").hidden = byId("further").parentElement.hidden = chosen.edges.length === 0;
   neighbourTable.show(chosen.edges);
+  byId("gene-zero").hidden = chosen.edges.every((edge) => edge.rho !== 0);
   document.querySelector(".panel").scrollTop = 0;
 }
 
@@ -143,15 +162,39 @@ function showEdge(edge) {
     ...marks(edge),
     element("p", {}, numbers),
   );
-  document.querySelector(".panel").scrollTop = 0;
+  if (edge.rho === 0) byId("edge").append(element("p", {}, byId("zero").textContent));
+  byId("edge").scrollIntoView({ block: "nearest" });
+}
+
+// The address holds the view, for Back, Reload and a bookmark.
+
+function remember(asNewPage = false) {
+  if (window !== top) return; // In a notebook, the address and the history are the notebook's.
+  const view = new URLSearchParams({ fdr: stop.fdr, show: byId("filter").value });
+  if (chosen) view.set("gene", chosen.name);
+  if (!byId("further").checked) view.set("further", "no");
+  history[asNewPage ? "pushState" : "replaceState"](null, "", `#${view}`);
+}
+
+function recall() {
+  const view = new URLSearchParams(location.hash.slice(1));
+  const place = data.stops.findIndex(({ fdr }) => fdr === Number(view.get("fdr")));
+  byId("fdr").value = place < 0 ? data.start : place;
+  byId("filter").value = Object.hasOwn(FILTERS, view.get("show")) ? view.get("show") : "all";
+  byId("further").checked = view.get("further") !== "no";
+  chosen = nodes.find((node) => node.name === view.get("gene"));
+  applyControls(true);
 }
 
 // Searching: whole names first, then beginnings, then any part; the best connected first in each.
 
+const plain = (text) => text.trim().toLowerCase();
+const namesOf = (node) => [node.name, node.symbol, ...node.symbol.split("///")].map(plain);
+
 function matching(query) {
-  const wanted = query.trim().toLowerCase();
+  const wanted = plain(query);
   const closeness = (node) => {
-    const names = [node.name, node.symbol, ...node.symbol.split("///")].map((name) => name.trim().toLowerCase());
+    const names = namesOf(node);
     if (names.includes(wanted)) return 3;
     if (names.some((name) => name.startsWith(wanted))) return 2;
     return names.some((name) => name.includes(wanted)) ? 1 : 0;
@@ -159,7 +202,7 @@ function matching(query) {
   if (!wanted) return [];
   return nodes
     .filter(closeness)
-    .sort((a, b) => closeness(b) - closeness(a) || b.edges.length - a.edges.length);
+    .sort((a, b) => closeness(b) - closeness(a) || b.degree - a.degree);
 }
 
 function suggest() {
@@ -169,6 +212,16 @@ function suggest() {
   if (found.length > MATCHES_LISTED) shown.push(`and ${found.length - MATCHES_LISTED} more`);
   if (query.trim() && !found.length) shown.push(`“${query}” is not among the variables that were analysed.`);
   byId("matches").replaceChildren(...shown);
+}
+
+// A part of several names chooses none of them.
+function search() {
+  const query = byId("search").value;
+  const found = matching(query);
+  if (!found.length) return;
+  if (found.length === 1 || namesOf(found[0]).includes(plain(query))) return choose(found[0]);
+  const advice = `No name is exactly “${query.trim()}”. Choose from these ${found.length.toLocaleString("en")}:`;
+  byId("matches").replaceChildren(advice, ...found.map(link));
 }
 
 function save() {
@@ -184,15 +237,15 @@ function save() {
     return [...row, edge.fragile ? "True" : "False"];
   });
   const around = chosen ? `_around_${readable(chosen).replace(/[^\w-]+/g, "_")}` : "";
-  saveCsv(`edges${around}_fdr_${stop.fdr}.csv`, [header, ...rows]);
+  const only = byId("filter").value === "all" ? "" : `_${byId("filter").value}`;
+  saveCsv(`edges${only}${around}_fdr_${stop.fdr}.csv`, [header, ...rows]);
 }
 
-byId("fdr").value = data.start;
-byId("fdr").oninput = slide;
+byId("fdr").oninput = byId("filter").oninput = () => applyControls();
+byId("fdr").onchange = byId("filter").onchange = () => remember();
 byId("search").oninput = suggest;
 byId("search").onkeydown = ({ key }) => {
-  const [best] = key === "Enter" ? matching(byId("search").value) : [];
-  if (best) choose(best);
+  if (key === "Enter") search();
 };
 byId("network").onkeydown = ({ key }) => {
   if (key === "Escape" && chosen) choose(undefined, document.activeElement !== byId("search"));
@@ -204,4 +257,5 @@ byId("zoom-out").onclick = () => picture.zoom(1 / 1.5);
 byId("fit").onclick = () => picture.fit();
 byId("skip").onclick = () => byId("edges-title").focus();
 byId("save").onclick = save;
-slide();
+window.onpopstate = recall;
+recall();

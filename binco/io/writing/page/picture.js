@@ -2,9 +2,15 @@
 // The network on a canvas. vis-network pans, zooms and picks; the places are given to it.
 
 const PIXELS_PER_UNIT = 40;
-const EDGE_COLOURS = { positive: "#0072B2", negative: "#D55E00", unclear: "#999999" };
+const EDGE_COLOURS = { positive: "#0072B2", negative: "#D55E00", unclear: "#555555" };
 const MOST_LABELS = 120;
 const LONGEST_LABEL = 28;
+const LARGEST_IN_A_RING = 12; // A larger dot could reach the spoke beside its own.
+const CENTRE_BERTH = 26;
+const PAN_KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ZOOM_KEYS = { "+": 1.25, "=": 1.25, "-": 0.8 };
+const PAN_STEP = 40;
+const ON_A_SPOKE = 4; // Pixels of the screen.
 
 class Picture {
   constructor(container, { onNode, onEdge }) {
@@ -16,43 +22,85 @@ class Picture {
       layout: { improvedLayout: false },
       nodes: { shape: "dot", borderWidth: 1, color: { border: "#4d5966", background: "#9aa6b2" } },
       edges: { smooth: false, selectionWidth: 4, hoverWidth: 2 },
-      interaction: {
-        hover: true,
-        selectConnectedEdges: false,
-        keyboard: { enabled: true, bindToWindow: false, autoFocus: false },
-      },
+      interaction: { hover: true, selectConnectedEdges: false },
     });
-    this.network.on("click", ({ nodes, edges }) => (nodes.length ? onNode(nodes[0]) : onEdge(edges[0])));
+    this.network.on("click", ({ nodes, edges, pointer }) => {
+      if (nodes.length) return onNode(nodes[0]);
+      const id = this.spokeAt(pointer.canvas)?.id ?? edges[0];
+      if (id !== undefined) this.network.selectEdges([id]);
+      onEdge(id);
+    });
+    container.addEventListener("keydown", (event) => this.press(event));
+    // The wheel alone scrolls the page. A touchpad's pinch comes as the wheel with Ctrl.
+    container.addEventListener("wheel", (event) => event.ctrlKey || event.metaKey || event.stopPropagation(), true);
     this.network.on("hoverNode", ({ node }) => this.point(container, node));
     this.network.on("blurNode", () => this.point(container, undefined));
     this.network.on("afterDrawing", (context) => this.writeLabels(context, container));
   }
 
   // `places` maps each node to its x and y. The first nodes are the first to get a label.
+  // Around a `centre`, no edge passes under a node. Returns the edges left out for want of a way.
   show(places, edges, centre) {
     this.centre = centre;
     this.drawn = [...places.keys()];
+    const dots = new Map(this.drawn.map((node) => [node, {
+      id: node.id,
+      x: Math.round(PIXELS_PER_UNIT * places.get(node).x),
+      y: Math.round(-PIXELS_PER_UNIT * places.get(node).y),
+      size: this.radius(node),
+      ...(node === centre && { color: { border: "#1c2530", background: "#F0E442" } }),
+    }]));
+    // The centre gets a wide berth, so that no other edge runs along one of its own.
+    const obstacles = [...dots].map(([node, dot]) => (node === centre ? { ...dot, size: CENTRE_BERTH } : dot));
+    const isAside = (edge) => centre && edge.source !== centre && edge.target !== centre;
+    const bends = new Map(edges.map((edge) => [
+      edge,
+      isAside(edge) ? bendAround(obstacles, dots.get(edge.source), dots.get(edge.target)) : 0,
+    ]));
     this.lines.clear();
     this.dots.clear();
-    this.dots.add(this.drawn.map((node) => ({
-      id: node.id,
-      x: PIXELS_PER_UNIT * places.get(node).x,
-      y: -PIXELS_PER_UNIT * places.get(node).y,
-      size: radius(node),
-      ...(node === centre && { color: { border: "#1c2530", background: "#F0E442" } }),
-    })));
-    this.lines.add(edges.map((edge) => {
-      const aside = centre && edge.source !== centre && edge.target !== centre;
+    this.dots.add([...dots.values()]);
+    this.lines.add(edges.filter((edge) => bends.get(edge) !== undefined).map((edge) => {
+      const bend = bends.get(edge);
       const colour = EDGE_COLOURS[edge.sign];
       return {
         id: edge.id,
         from: edge.source.id,
         to: edge.target.id,
         width: 1 + 6 * Math.abs(edge.rho),
-        color: { color: colour, highlight: colour, hover: colour, opacity: aside ? 0.3 : 0.8 },
+        color: { color: colour, highlight: colour, hover: colour, opacity: isAside(edge) ? 0.3 : 0.8 },
         dashes: edge.fragile ? [1, 7] : edge.sameGene && [8, 8],
+        smooth: { enabled: bend !== 0, type: bend > 0 ? "curvedCW" : "curvedCCW", roundness: Math.abs(bend) },
       };
     }));
+    return edges.filter((edge) => bends.get(edge) === undefined);
+  }
+
+  radius(node) {
+    return Math.min(4 + 2.6 * Math.sqrt(node.degree), this.centre ? LARGEST_IN_A_RING : Infinity);
+  }
+
+  // Where other edges cross one of the centre's own, a click means the centre's.
+  spokeAt(point) {
+    const place = (node) => this.network.getPosition(node.id);
+    const distance = (edge) => distanceToLine(point, place(edge.source), place(edge.target));
+    const near = this.centre?.edges.filter((edge) => distance(edge) * this.network.getScale() < ON_A_SPOKE);
+    return near?.sort((a, b) => distance(a) - distance(b))[0];
+  }
+
+  // One step for each key event. vis-network's own keys move until they see the key come up.
+  press(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key in PAN_KEYS) this.pan(...PAN_KEYS[event.key]);
+    else if (event.key in ZOOM_KEYS) this.zoom(ZOOM_KEYS[event.key]);
+    else return;
+    event.preventDefault();
+  }
+
+  pan(right, down) {
+    const { x, y } = this.network.getViewPosition();
+    const step = PAN_STEP / this.network.getScale();
+    this.network.moveTo({ position: { x: x + right * step, y: y + down * step } });
   }
 
   fit() {
@@ -91,8 +139,8 @@ class Picture {
       const half = context.measureText(text).width / 2;
       const isFree = (y) =>
         taken.every((other) => Math.abs(other.x - x) > other.half + half + gap || Math.abs(other.y - y) > 11 + gap);
-      const above = middle - scale * radius(node) - 4;
-      const below = middle + scale * radius(node) + 13;
+      const above = middle - scale * this.radius(node) - 4;
+      const below = middle + scale * this.radius(node) + 13;
       const y = (this.centre ? [above, below] : [above]).find(isFree);
       if (y === undefined) continue;
       context.strokeText(text, x, y);
@@ -103,34 +151,4 @@ class Picture {
   }
 }
 
-const radius = (node) => 4 + 2.6 * Math.sqrt(node.edges.length);
 const shortened = (text) => (text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text);
-const neighbours = (node) => node.edges.map((edge) => otherEnd(edge, node));
-const otherEnd = (edge, node) => (edge.source === node ? edge.target : edge.source);
-
-// `centre` in a ring of its neighbours, with theirs behind each of them if `further`.
-function rings(centre, further) {
-  const near = neighbours(centre);
-  const seen = new Set([centre, ...near]);
-  const behind = near.map((node) => {
-    const fresh = further ? neighbours(node).filter((other) => !seen.has(other)) : [];
-    for (const other of fresh) seen.add(other);
-    return fresh;
-  });
-  const shares = behind.map((nodes) => nodes.length + 1);
-  const total = shares.reduce((sum, share) => sum + share, 0);
-  const outer = Math.max(5, total / 6);
-  const at = (distance, share) => {
-    const angle = (2 * Math.PI * share) / total + 1;
-    return { x: distance * Math.sin(angle), y: distance * Math.cos(angle) };
-  };
-  const inside = [[centre, { x: 0, y: 0 }]];
-  const outside = [];
-  let start = 0;
-  near.forEach((node, k) => {
-    inside.push([node, at(0.6 * outer, start + shares[k] / 2)]);
-    behind[k].forEach((other, place) => outside.push([other, at(outer, start + place + 1)]));
-    start += shares[k];
-  });
-  return new Map([...inside, ...outside]);
-}
