@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from binco import BINCO
-from binco.diagnostics import cautions, dependence, factors, second_look, sheet, values
+from binco.diagnostics import cautions, dependence, factors, linearity, second_look, sheet, values
 from binco.diagnostics.adjustment import adjust
 from binco.io import read_table
 from binco.study.experiments import default_rule_tasks
@@ -88,6 +88,62 @@ FAULTS = {
 def test_other_faults_of_each_kind_are_found(fault):
     X, kind = FAULTS[fault]
     assert kind in kinds(X)
+
+
+def test_a_short_time_course_is_found_by_its_order():
+    rng = np.random.default_rng(0)
+    for _ in range(5):
+        course = signal.lfilter([1], [1, -0.6], rng.standard_normal((24, 12)), axis=0)
+        assert kinds(course) == ["dependence"]
+        assert "dependence" not in kinds(rng.permutation(course))
+
+
+def test_an_order_that_shuffles_can_match_is_no_time_course(monkeypatch):
+    tables = np.random.default_rng(0).standard_normal((40, 20, 3))
+    assert not any(map(dependence.follows_the_rows_order, tables))
+    monkeypatch.setattr(dependence, "SHUFFLES", 1)
+    assert any(map(dependence.follows_the_rows_order, tables))
+
+
+def test_rows_sorted_by_one_variable_are_no_time_course():
+    assert kinds(NOISE[NOISE[:, 0].argsort(), :4]) == []
+
+
+def targets_of_regulators(response, noise):
+    """Four regulators, and six targets of each."""
+    rng = np.random.default_rng(0)
+    regulators = rng.standard_normal((150, 4))
+    targets = response(regulators.repeat(6, axis=1) * rng.uniform(0.6, 1.2, 24))
+    return np.c_[regulators, targets + rng.normal(0, noise, targets.shape)]
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.15])
+def test_saturating_targets_are_called_curves_and_not_totals(noise):
+    found = cautions.check(adjusted(targets_of_regulators(np.tanh, noise))).cautions
+    assert list(found) == ["curves"] and "joined to each other" in found["curves"]
+
+
+def test_targets_on_a_straight_line_are_no_curves():
+    assert kinds(targets_of_regulators(lambda x: x, 0.15)) == []
+
+
+def test_one_wild_sample_is_no_curve(monkeypatch):
+    X = NOISE[:, :6] + 2 * NOISE[:, 6:7]
+    X[0] = [30, 10] * 3
+    graph = np.kron(np.eye(3), [[0, 1], [1, 0]]).astype(bool)
+    assert not linearity.curved_variables(stats.zscore(X), graph).any()
+    monkeypatch.setattr(linearity, "CURVE_BY_CHANCE", 1)
+    assert linearity.curved_variables(stats.zscore(X), graph).any()
+
+
+def test_mild_skew_in_a_few_variables_counts_if_it_bends_their_relations():
+    assert kinds(np.c_[np.exp(CLEAN[:, :15] / 2), CLEAN[:, 15:]]) == ["skew"]
+
+
+def test_a_gain_from_ranks_must_be_both_large_and_beyond_chance():
+    steady, erratic = np.array([0.09, 0.1, 0.11] * 2), np.array([-0.2, 0.1, 0.4] * 2)
+    assert linearity._is_clear_gain(steady)
+    assert not linearity._is_clear_gain(erratic) and not linearity._is_clear_gain(steady / 5)
 
 
 def test_quantile_normalised_samples_are_not_taken_for_proportions():
@@ -279,8 +335,11 @@ def test_the_reported_failures_get_their_right_results(shared):
         ("zeros_for_gaps", {"log2": True}, "codes"),
         ("missing_codes", {"variables_in": "columns"}, "codes"),
         ("many_rare", {"log2": True}, "ties"),
+        ("short_time_course", {"variables_in": "columns"}, "dependence"),
+        ("downshifted_fill", {}, "skew"),
+        ("near_copies", {}, "curves"),
     ],
 )
 def test_the_reported_tables_get_the_right_caution_first(shared, name, options, kind):
     found = kinds(read_table(shared / "cases" / f"{name}.csv", **options).data)
-    assert found[0] == kind and "skew" not in found
+    assert found[0] == kind and "skew" not in found[1:]

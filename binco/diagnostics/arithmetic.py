@@ -38,13 +38,15 @@ def sums_of_others(raw: np.ndarray, graph: np.ndarray) -> np.ndarray:
     """Marks the variables that others determine. Near copies have their own warning."""
     values = data.standardise_columns(raw)
     n, p = values.shape
-    C = regression.correlation(values)
     if n > 2 * p:
+        C = regression.correlation(values)
         unexplained = 1 / np.diag(np.linalg.inv(C + 1e-8 * np.eye(p)))
     else:
         unexplained = regression.unexplained(values, graph)
-    has_twin = (np.abs(C) > TWINS).sum(axis=1) > 1
-    return ((unexplained < EXACT) | _is_total(raw)) & ~has_twin
+    determined = (unexplained < EXACT) | _is_total(raw)
+    correlations = values[:, determined].T @ values / (n - 1)
+    determined[determined] = (np.abs(correlations) > TWINS).sum(axis=1) <= 1
+    return determined
 
 
 def _is_total(raw: np.ndarray) -> np.ndarray:
@@ -66,6 +68,7 @@ def warn_of_twins(table: data.Standardised) -> None:
         others = f", as are {len(twins) - 1} more pairs" if len(twins) > 1 else ""
         warnings.warn(
             f"Variables {first!r} and {second!r} are nearly identical (correlation beyond {TWINS})"
-            f"{others}. Each hides the other's edges; keep one of the two.",
+            f"{others}. Near copies are joined to each other, and hide each other's true edges; "
+            "keep one of each set.",
             stacklevel=3,
         )

@@ -8,13 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binco._utils import ranks, regression
-from binco.diagnostics import arithmetic, dependence, factors, messages, second_look, values
+from binco import data
+from binco._utils import neighbourhoods, ranks
+from binco.diagnostics import (
+    arithmetic,
+    dependence,
+    factors,
+    linearity,
+    messages,
+    second_look,
+    values,
+)
 from binco.diagnostics.adjustment import Adjusted
 from binco.diagnostics.wording import Text
 
-MILD_SKEW = 0.98  # A variable's correlation with its own normal scores.
-GAIN_FROM_RANKS = 0.05  # The share by which they shrink the residual variances.
 A_FEW_FACTORS = 3  # "auto" is advised only where the table could bear the removal of so many.
 
 
@@ -68,30 +75,26 @@ def _faults_of_the_network(adjusted: Adjusted) -> dict[str, Text]:
     if untied.sum() < 3:
         return cautions
     measured, names = table.values[:, untied], table.names[untied]
-    found = second_look.neighbours_by_rank(measured, table.n)
+    scores = data.standardise_columns(ranks.normal_scores(measured))
+    found = neighbourhoods.find(scores, table.n)
     determined = arithmetic.sums_of_others(raw[:, untied], found.graph)
     if determined.any() and not is_closed:
         cautions["sum"] = messages.of_variables(names[determined], p, messages.SUM)
 
-    skewed = skewed_variables(measured, found.graph)
+    skewed = linearity.skewed_variables(measured, scores, found.graph)
     if skewed.mean() >= ranks.MANY:
         cautions["skew"] = messages.of_variables(names[skewed], p, messages.SKEW)
+        measured = scores  # Look only for the curves that its remedy would leave.
 
-    if evidence := dependence.evidence(found):  # Related samples can pass for a factor.
+    # Related samples can pass for a factor, and a few strong batches for a curve.
+    if evidence := dependence.evidence(found):
         cautions["dependence"] = messages.dependence(evidence)
     elif second_look.finds_a_factor(found):
         cautions["factors"] = messages.hidden_factor(_remedy_for_factors(adjusted))
+    elif (curved := linearity.curved_variables(measured, found.graph)).any():
+        cautions["curves"] = messages.of_variables(names[curved], p, messages.CURVES)
+        cautions.pop("sum", None)  # Several curves of one source can fix it, but it is no total.
     return cautions
-
-
-def skewed_variables(measured: np.ndarray, graph: np.ndarray) -> np.ndarray:
-    """Mild skew counts only if it bends the relations, so that normal scores fit better."""
-    scores = ranks.normal_scores(measured)
-    gain = np.log(regression.unexplained(measured, graph) / regression.unexplained(scores, graph))
-    limit = ranks.STRONG_SKEW
-    if gain.mean() > GAIN_FROM_RANKS:
-        limit = max(MILD_SKEW - 2 / len(measured), limit)  # Less what chance gives.
-    return ranks.normality(measured, scores) < limit
 
 
 def _remedy_for_factors(adjusted: Adjusted) -> Text:

@@ -48,8 +48,14 @@ SUM = (
     "Drop the derived variable" + Wording(".", " with --drop.")
 )
 SKEW = (
-    "skewed, or with wild values: {names}. That hides true edges and can let indirect ones "
-    "through. Use " + _RANKS + ", or take logarithms."
+    "skewed, or with wild values: {names}. That hides true edges, and joins variables that only "
+    "share a neighbour by false ones. Use " + _RANKS + ", or take logarithms. If low values were "
+    "filled in for gaps, neither helps: drop the variables that had many gaps."
+)
+CURVES = (
+    "related to others by a curve, as targets that saturate are to their regulator: {names}. "
+    "Variables that follow one source along a curve are joined to each other by false edges. Keep "
+    "one of each such set, or undo the curve if you know its shape. Ranks do not mend it."
 )
 
 PROPORTIONS = (
