@@ -2,7 +2,7 @@
 
 VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
 	NETWORKS FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL DESCRIPTION REAL_DATA \
-	SELECTOR
+	SELECTOR NETWORK SAMPLES
 # What the environment says, before the defaults hide it. Exported, since `quick` calls make again.
 $(foreach name,$(VARIABLES),$(if $(filter environment,$(origin $(name))), \
 	$(if $(value INHERITED_$(name)),,$(eval export INHERITED_$(name) := $$(value $(name))))))
@@ -19,6 +19,8 @@ SELECTOR = space
 # The committed results are those of space, so another selector gets a folder of its own.
 OUT := $(if $(filter space,$(value SELECTOR)),.,build/$(subst :,-,$(value SELECTOR)))
 NETWORKS = 8
+NETWORK =
+SAMPLES = 200
 COUNT = 6
 DRAW =
 BENCH =
@@ -129,6 +131,14 @@ networks: $(READY) ## each setting on NETWORKS fresh networks, and then the repo
 	$(call run,13_networks) $(COMMON) fdr_levels=$(call text,FDR) shrink=$(call text,SHRINK) \
 		n_networks=$(call text,NETWORKS)
 	$(call run,08_report) $(PARAMETERS)
+
+# Only the example's executed notebook is committed. git ignores all that a user's network writes.
+.PHONY: own-network
+own-network: $(READY) ## the paper's experiment on the file NETWORK, with SAMPLES samples a data set
+	$(call run,15_own_network) $(COMMON) n_replicates=$(call text,REPLICATES) \
+		network=$(call text,NETWORK) n_samples=$(call text,SAMPLES) \
+		$(if $(call typed,NETWORK),--save $(call text,OUT)/build/own_network/15_own_network.ipynb)
+	@echo Wrote $(call text,OUT)/results/own_network.csv
 
 sensitivity: $(READY) ## other fits, readings and networks
 	$(call run,10_sensitivity) $(PARAMETERS) $(OUTSIDE)

@@ -111,3 +111,9 @@ def test_a_moved_or_copied_checkout_is_set_up_afresh(checkout, tmp_path, carry):
     places = [done.stdout.index(step) for step in steps]
     assert places == sorted(places)
     assert "PYTHON=python2 comes from the environment, and is not used" in done.stderr
+
+
+def test_only_the_example_network_replaces_the_committed_notebook():
+    (example,), (own,) = commands("own-network"), commands("own-network", "NETWORK=my net.csv")
+    assert "n_samples='200'" in example and "--save" not in example
+    assert "network='my net.csv'" in own and "--save '.'/build/" in own

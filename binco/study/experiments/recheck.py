@@ -60,11 +60,14 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
 def _gaps(folder: Path, keys: dict[Path, Key]) -> list[str]:
     """Leaving replicates out would alter the tables as surely as editing them.
 
-    Every setting of one task has as many replicates as any other.
+    Every setting of one task has as many replicates as any other, but for a user's own network.
     """
-    tasks = {path.parent: key.setting.task for path, key in keys.items()}
-    in_order = sorted(keys.values(), key=lambda key: key.index)
-    counts = {key.setting.task: key.index + 1 for key in in_order}
+    tasks = {
+        path.parent: path.parent.name if key.setting.network else key.setting.task
+        for path, key in keys.items()
+    }
+    in_order = sorted(keys, key=lambda path: keys[path].index)
+    counts = {tasks[path.parent]: keys[path].index + 1 for path in in_order}
     faults = []
     for setting in sorted(folder.glob("*/")):
         count = counts[tasks[setting]] if setting in tasks else max(counts.values())

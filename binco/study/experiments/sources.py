@@ -1,6 +1,7 @@
 """What a setting's data sets are drawn from: a generator's network, or one from outside data."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
 from typing import Any
@@ -9,6 +10,7 @@ from binco.study.datasets import fitted, known, real_sets
 from binco.study.experiments import selectors
 from binco.study.experiments.settings import Setting
 from binco.study.networks import KINDS, Network, make_network
+from binco.study.simulation.own_network import read_network
 
 
 def _generated(setting: Setting, real_data: str) -> Network:
@@ -42,8 +44,18 @@ def _real_table(setting: Setting, real_data: str) -> Any:
     return real_sets.read(setting.kind, real_data).iloc[:, : setting.p].to_numpy()
 
 
+def _own(setting: Setting, real_data: str) -> Network:
+    """Here `real_data` is the user's file. To `make verify`, it may be any other data."""
+    with suppress(ValueError, OSError):
+        network = read_network(real_data)
+        if network.digest == setting.network:
+            return network
+    raise FileNotFoundError(f"real_data={real_data!r} is not the network {setting.network!r}.")
+
+
 _SOURCES: dict[str, Callable[[Setting, str], Any]] = {
     **dict.fromkeys(KINDS, _generated),
+    "own": _own,
     "authors-hub": _authors_hub,
     "authors-tree": _authors_tree,
     **dict.fromkeys(fitted.REAL_SETS, _fitted),

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from binco._utils import arguments
+from binco.data import MIN_SAMPLES
 from binco.mixture import MIN_RESAMPLES
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -87,6 +88,8 @@ KINDS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(["n_replicates", "n_networks"], partial(_count, least=2)),
     "n_resamples": partial(_count, least=MIN_RESAMPLES),
     "n_jobs": _jobs,
+    "network": _text,
+    "n_samples": partial(_count, least=MIN_SAMPLES),
     "fdr": _fraction,
     "fdr_levels": _fractions,
 }
