@@ -112,7 +112,7 @@ FAULTS = {
     "line 1, column 1 has '0'. If this is an adjacency": matrix(
         1 * (RHO != 0) - np.eye(P, dtype=int)
     ),
-    "covariance or correlation": matrix(np.eye(P) + 0.1),
+    "covariance or correlation": matrix(np.eye(P) + 0.1, _01=0, _10=0),
     "Expected a precision matrix, or": "\n".join(NAMES),
     "empty": "",
 }

@@ -12,8 +12,8 @@ answer = (at_target["fdr"] > 0.05).groupby(at_target["method"]).mean().to_dict()
 # The covariance matrix is the inverse of the precision matrix. Dividing each entry by the two
 # standard deviations gives the correlations.
 #
-# In the example, two targets of the regulator are more strongly correlated than the neighbours in
-# the chain, although they have no edge. That is why a network is not built from correlations.
+# In the example, two targets of the regulator have a correlation of a third, although they have
+# no edge. That is why a network is not built from correlations.
 precision = 2 * np.eye(p) - truth.partial_correlation
 covariance = np.linalg.inv(precision)
 sd = np.sqrt(covariance.diagonal())

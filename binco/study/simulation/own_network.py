@@ -194,10 +194,10 @@ def _check_size(p: int) -> None:
 
 
 def _check(rho: np.ndarray) -> None:
-    if rho.all():
+    if (rho != 0).mean() > 0.9:
         raise ValueError(
-            "Every pair is joined, so no edge could be false. Is this a covariance or correlation "
-            "matrix? A precision matrix is its inverse, with 0 where there is no edge."
+            "Nearly every pair is joined. Is this a covariance or correlation matrix? "
+            "A precision matrix is its inverse, with 0 where there is no edge."
         )
     if (smallest := np.linalg.eigvalsh(2 * np.eye(len(rho)) - rho)[0]) < 1e-8:
         raise ValueError(
