@@ -14,6 +14,7 @@ This file holds the stages, and rules.py puts them together. The paper gives no 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -58,11 +59,16 @@ class Search:
         tallies = self.resampler.tally(lams, weakness, rescale=True)
         return [Candidate(tally, self.judge(tally.histogram())) for tally in tallies]
 
+    @cached_property
+    def _keeping(self) -> "Search":
+        """The same search. Its stages share each resample's correlations, if they all fit."""
+        return replace(self, resampler=self.resampler.keeping())
+
     def quickened(self) -> "Search":
         """The same search, with the quicker solver if its selector has one."""
         if not isinstance(self.resampler.selector, Space):
             return self
-        return replace(self, resampler=replace(self.resampler, selector=QuickSpace()).keeping())
+        return replace(self, resampler=replace(self._keeping.resampler, selector=QuickSpace()))
 
     def unrandomised(
         self, lams: Sequence[float], next_block: Callable[[list[Candidate]], int]
@@ -74,7 +80,7 @@ class Search:
 
     def through_the_range(self, lams: Sequence[float]) -> list[Candidate]:
         """Stage 1: candidates at l = 1, from the largest lambda to past the U-shaped range."""
-        found = self.unrandomised(lams, _next_block)
+        found = self._keeping.unrandomised(lams, _next_block)
         return found[: _end_of_the_range(found)] if self.stop_early else found
 
     def randomise(self, lams: Sequence[float], weaknesses: Sequence[float]) -> list[Candidate]:
