@@ -28,6 +28,8 @@ from binco._utils.threads import one_blas_thread
 
 _LOG_BOUNDS = np.log([(1.01, 20), (0.1, 1000), (1.1, 100)])
 _PRECISION = {"ftol": 1e-11, "gtol": 1e-4}
+# The log of a share too small to alter a sum. Smaller ones underflow, which is slow.
+_NEGLIGIBLE = -300
 _STARTS = np.log([(1.5, 2, 3), (5, 10, 8), (10, 2, 20)])
 
 
@@ -50,7 +52,7 @@ def log_null(
     log_prior = log_weight + a * log_q + (b - 1) * log_rest
     terms = np.outer(counts, log_chance - log_miss) + (log_prior + n_resamples * log_miss)
     top = terms.max(axis=1)
-    share = np.exp(terms - top[:, None])
+    share = np.exp(np.maximum(terms - top[:, None], _NEGLIGIBLE))
     total = share.sum(axis=1)
     log_ways = -gammaln(counts + 1) - gammaln(n_resamples - counts + 1)
 
