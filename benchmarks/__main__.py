@@ -3,7 +3,7 @@
 import argparse
 import platform
 
-from benchmarks import agreement, cautions, fits, paths, peers, reading, report_page
+from benchmarks import agreement, cautions, few_pairs, fits, paths, peers, reading, report_page
 from binco.study.experiments.store import origin
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "report": report_page.large_report,
     "cautions": cautions.missed_and_false_alarms,
     "quick": paths.quick_path,
+    "few-pairs": few_pairs.misses_by_size,
     "study": fits.whole_study,
 }
 
