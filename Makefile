@@ -2,7 +2,7 @@
 
 VARIABLES := PYTHON REPLICATES RESAMPLES SEED FDR JOBS SHRINK SCHEDULER OUT COUNT DRAW BENCH \
 	NETWORKS FAMILY_FILE LUMINAL SEEDS BASE_URL TABLE GENE_LIST LABEL DESCRIPTION REAL_DATA \
-	SELECTOR NETWORK SAMPLES
+	SELECTOR NETWORK SAMPLES SUBMISSIONS
 # What the environment says, before the defaults hide it. Exported, since `quick` calls make again.
 $(foreach name,$(VARIABLES),$(if $(filter environment,$(origin $(name))), \
 	$(if $(value INHERITED_$(name)),,$(eval export INHERITED_$(name) := $$(value $(name))))))
@@ -33,6 +33,7 @@ GENE_LIST =
 LABEL =
 DESCRIPTION =
 REAL_DATA =
+SUBMISSIONS =
 
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 ifneq ($(strip $(filter-out $(VARIABLES),$(GIVEN))),)
@@ -166,7 +167,18 @@ clinical-edge: $(READY) ## download GSE6532 and test its clinical edge (or give 
 	$(call run,14_clinical_edge) $(COMMON) $(DOWNLOADS) $(SERIES) \
 		--save $(call text,OUT)/results/$(call text,LABEL)$(if $(call typed,LABEL),,clinical_edge)/14_clinical_edge.ipynb
 
-test: $(READY) ## the tests
+.PHONY: homework marks
+homework: .venv/nbgrader ## the students' edition, into build/homework (SEED varies its data)
+	@.venv/bin/python -m homework edition --seed=$(call text,SEED)
+
+marks: .venv/nbgrader ## run and mark the students' notebooks in SUBMISSIONS, into build/marks.csv
+	@.venv/bin/python -m homework marks --submissions=$(call text,SUBMISSIONS) --seed=$(call text,SEED)
+
+.venv/nbgrader: $(READY)
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[homework]'
+	@touch $@
+
+test: $(READY) .venv/nbgrader ## the tests
 	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY) ## ruff, mypy and the direction of imports

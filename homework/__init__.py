@@ -1,0 +1,1 @@
+"""The marked homework: its students' edition, and its marking. See docs/teaching.md."""
