@@ -1,20 +1,19 @@
-"""A loopback file server, small SIMULATED family files, and the GSE6532 notebook's cells."""
+"""A loopback file server, small SIMULATED family files, and small settings for the notebooks."""
 
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-import matplotlib.pyplot as plt
-import nbformat
 import pandas as pd
 
 from benchmarks.gse6532_simulated import PATIENTS, write_simulated_family_file
+from binco.study.datasets.gse6532 import preparation
 from binco.study.datasets.real_sets import GENE_LIST
 from binco.study.networks import make_network
 
 NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks" / "09_gse6532.ipynb"
-SMALL_SEARCH = {"n_jobs": 1, "lam_min": 140, "lam_max": 220, "lam_step": 40, "n_resamples": 50}
+SMALL_SEARCH = {"n_jobs": 1, "lam_min": 140, "lam_max": 180, "lam_step": 40, "n_resamples": 50}
 FEW_GENES = {"n_jobs": 1, "n_genes": 20, "n_seeds": 1}
 
 
@@ -105,19 +104,7 @@ def small_clinical_parameters(folder):
     return {**FEW_GENES, "family_file": family_file, "downloads": str(folder)}
 
 
-def run_cells(names, first, last, notebook=NOTEBOOK):
-    """Run, on `names`, the code cells from the one that holds `first` to the one with `last`."""
-    cells = [c.source for c in nbformat.read(notebook, 4).cells if c.cell_type == "code"]
-    start, stop = (
-        next(k for k, cell in enumerate(cells) if text in cell) for text in (first, last)
-    )
-    for cell in cells[start : stop + 1]:
-        exec(cell.replace("%matplotlib inline", ""), names)
-    return names
-
-
-def start_notebook(**parameters):
-    """The notebook's names after its imports and settings, before it reads any data."""
-    names = run_cells({}, "subset = False", "subset = False") | parameters
-    with plt.rc_context():
-        return run_cells(names, "import binco", "is_ready_table =")
+def prepare(tumours, genes=None, normalise_table=False):
+    """The four steps, in the order of notebook 09."""
+    centred = preparation.centre(preparation.scale_arrays(tumours, normalise_table))
+    return preparation.make_nodes(preparation.choose_probes(centred, genes, normalise_table))

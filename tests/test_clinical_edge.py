@@ -1,43 +1,58 @@
-"""The cells of the notebook on the clinical edge."""
+"""Notebook 14, run once on SIMULATED values, and what it imports."""
 
-import matplotlib.pyplot as plt
+import json
+
 import numpy as np
 import pandas as pd
+import papermill
 import pytest
-from gse6532_support import FEW_GENES, NOTEBOOK, run_cells
+from gse6532_support import FEW_GENES, NOTEBOOK
 
-from binco import plots
+from binco.study.datasets.gse6532 import load_clinical
+from binco.study.evaluation.clinical_edge import ANOTHER, MISLABELLED, NAMED, summarise
+from binco.study.evaluation.tumours import PUBLISHED
+from binco.study.notebook.execute import run_for_results
+from binco.study.reporting.tumours import words
 
 CLINICAL_NOTEBOOK = NOTEBOOK.with_name("14_clinical_edge.ipynb")
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.setattr(plots, "save_figure", lambda figure, stem: plt.close(figure))
-
-    def on(values):
-        values.to_csv(tmp_path / "values.csv")
-        names = run_cells({}, "n_genes = ", "n_genes = ", CLINICAL_NOTEBOOK) | FEW_GENES
-        names |= {"table": str(tmp_path / "values.csv"), "out": str(tmp_path)}
-        with plt.rc_context():
-            return run_cells(names, "import binco", "output.results(", CLINICAL_NOTEBOOK)
-
-    return on
-
-
-def simulated(follows_age):
+def simulated():
+    """Tamoxifen follows age."""
     columns = ["age", "size", "er", "tamoxifen"]
     values = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 4)), columns=columns)
-    values[follows_age] += 3 * values["age"]
+    values["tamoxifen"] += 3 * values["age"]
     return values.assign(er=1 * (values["er"] > 0), tamoxifen=1 * (values["tamoxifen"] > 0))
 
 
-@pytest.mark.parametrize("variable", ["er", "tamoxifen"])
-def test_the_summary_names_the_pair_that_is_selected(run, variable):
-    names = run(simulated(variable))
-    frequencies = names["at_paper"].mean()
-    assert frequencies.pop(f"age-{variable}") == 1 and frequencies.max() < 0.05
-    assert ("mislabelled" in names["summary"]) == (variable == "tamoxifen")
+@pytest.mark.slow
+def test_the_notebook_finds_the_planted_pair(tmp_path):
+    simulated().to_csv(tmp_path / "values.csv")
+    given = {"table": tmp_path / "values.csv", "out": tmp_path, "n_resamples": 20}
+    run_for_results(CLINICAL_NOTEBOOK, FEW_GENES | given)
+    record = json.loads((tmp_path / "results/clinical_edge/summary.json").read_bytes())
+    assert (record["version"], record["verdict"]) == (1, MISLABELLED)
+    assert record["pairs"].pop("age-tamoxifen")["lowest frequency"] == 1
+    assert max(pair["highest frequency"] for pair in record["pairs"].values()) < 0.05
+    assert len(list(tmp_path.glob("figures/clinical_edge/frequencies.p??"))) == 2
+
+
+def test_there_are_as_many_simulated_genes_as_the_paper_has_probes():
+    declared = papermill.inspect_notebook(str(CLINICAL_NOTEBOOK))
+    assert int(declared["n_genes"]["default"]) == PUBLISHED["probes_analysed"]
+
+
+@pytest.mark.parametrize(
+    ("er", "tamoxifen", "verdict"), [(1, 0.2, NAMED), (0.2, 1, MISLABELLED), (0.2, 0.5, ANOTHER)]
+)
+def test_the_summary_names_the_pair_that_is_selected(er, tamoxifen, verdict):
+    index = pd.MultiIndex.from_tuples([(0, PUBLISHED["lam"])], names=["seed", "lam"])
+    runs = pd.DataFrame({"age-er": er, "age-tamoxifen": tamoxifen}, index)
+    record = summarise(runs, pd.DataFrame(index=runs.columns), 300, 20)
+    assert (record["verdict"], record["age_er_ahead"]) == (verdict, verdict == NAMED)
+    summary = words.clinical_summary(record, "made-up data")
+    assert ("mislabelled" in summary) == (verdict == MISLABELLED)
+    assert ("age-tamoxifen" in summary) == (verdict != NAMED)
 
 
 @pytest.mark.parametrize(
@@ -49,11 +64,23 @@ def test_the_summary_names_the_pair_that_is_selected(run, variable):
         (1, "er does not vary"),
     ],
 )
-def test_a_bad_column_is_named(run, er, cause):
+def test_a_bad_column_is_named(tmp_path, er, cause):
+    simulated().assign(er=er).to_csv(tmp_path / "values.csv")
     with pytest.raises(ValueError, match=cause):
-        run(simulated("er").assign(er=er))
+        load_clinical(table=str(tmp_path / "values.csv"))
 
 
-def test_on_the_real_values_the_edge_is_age_and_tamoxifen(run, shared):
-    frequencies = run(pd.read_csv(shared / "geo" / "gse6532_clinical_405.csv"))["at_paper"]
-    assert frequencies["age-tamoxifen"].min() > 0.9 and frequencies["age-er"].max() < 0.05
+def test_two_sources_are_refused():
+    with pytest.raises(ValueError, match="only one of"):
+        load_clinical(table="values.csv", luminal="absent.RData")
+
+
+def test_the_committed_run_is_of_the_real_values_and_finds_age_and_tamoxifen(shared):
+    record = json.loads((NOTEBOOK.parents[1] / "results/clinical_edge/summary.json").read_bytes())
+    real = load_clinical(table=str(shared / "geo" / "gse6532_clinical_405.csv")).clinical.dropna()
+    pairs = record["pairs"]
+    for name, pair in pairs.items():
+        one, other = name.split("-")
+        assert pair["correlation"] == pytest.approx(real[one].corr(real[other]), abs=1e-4)
+    assert pairs["age-tamoxifen"]["lowest frequency"] > 0.9
+    assert pairs["age-er"]["highest frequency"] < 0.05

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from gse6532_support import fails, run_cells, sends, serving, start_notebook
+from gse6532_support import fails, sends, serving
 
-from binco.study.datasets.gse6532 import load_tumours, source
+from binco.study.datasets.gse6532 import load_tumours, preparation, source
 from binco.study.datasets.gse6532.luminal import read_luminal
 
 ONCE = (Path(__file__).parent / "data" / "simulated_luminal.RData").read_bytes()
@@ -55,6 +55,7 @@ FAULTS = {
     "demo.tam has no number in er; it begins 'positive'": swapped(b"demo.tam", b"demo.txt"),
     "demo.tam has 0 rows for KIT_4": DATA + DEMOS.replace(b"KIT_4", b"KIT_X"),
     "annot.tam is not a table with a column EntrezGene.ID": PLAIN.replace(b"Gene.ID", b"Gene_id"),
+    "column NCBI.gene.symbol or HUGO.gene.symbol": PLAIN.replace(b"gene.symbol", b"gene_symbol"),
     "annot.tam has 5 rows, for 40 columns": swapped(b"annot.tam", b"annot.few"),
     "ids in annot.tam are not the column names": swapped(b"annot.tam", b"annot.rev"),
     "not an R workspace": b"^DATABASE = GeoMiame\n",
@@ -89,9 +90,14 @@ def test_a_download_of_something_else_is_refused(tmp_path):
         load_tumours(luminal="download", base_url=server.url, downloads=str(tmp_path))
 
 
-def test_the_notebook_scales_the_matrix_and_does_not_centre_it_again(tmp_path):
-    names = start_notebook(luminal=str(written(tmp_path, TWICE)), downloads=str(tmp_path))
-    run_cells(names, "= load_tumours(", "is_centred_here =")
-    np.testing.assert_allclose(names["expression"].abs().median(axis=1), 1, rtol=1e-6)
-    assert names["expression"] is names["scaled"]
-    assert names["output"].data.startswith("SIMULATED")
+def test_the_matrix_is_scaled_and_not_centred_again(tmp_path):
+    tumours = load_tumours(luminal=str(written(tmp_path, TWICE)), downloads=str(tmp_path))
+    scaled = preparation.scale_arrays(tumours)
+    np.testing.assert_allclose(scaled.expression.abs().median(axis=1), 1, rtol=1e-6)
+    assert preparation.centre(scaled) is scaled
+    assert tumours.simulated and not tumours.is_the_series
+
+
+def test_without_the_ncbi_symbols_the_hugo_ones_are_read(tmp_path):
+    tumours = read_luminal(written(tmp_path, PLAIN.replace(b"NCBI.gene", b"NCBI_gene")))
+    assert tumours.probes["symbol"].iloc[:3].tolist() == ["ATR", "", "GENE3"]

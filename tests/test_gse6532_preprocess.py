@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from gse6532_support import run_cells, start_notebook
+from gse6532_support import prepare
 
-from binco.study.datasets.gse6532.source import read_gene_list
-from binco.study.datasets.gse6532.tumours import Tumours
+from binco.study.datasets.gse6532.genes import listed_probes, read_gene_list
+from binco.study.datasets.gse6532.preparation import centre, choose_probes, scale_arrays
+from binco.study.datasets.gse6532.tumours import FAMILY_FILE, SCAN_B, SUBSET, TABLE, Tumours
 from binco.study.datasets.real_sets import GENE_LIST
 
 
@@ -24,19 +25,18 @@ def tumours():
         expression=pd.DataFrame(rng.normal([8, 5] * 40, [1, 2] * 40, (30, 80)), patients, probes),
         probes=pd.DataFrame(about, probes),
         clinical=pd.DataFrame(clinical, patients),
+        label=TABLE,
     )
 
 
-def prepare(tumours, **parameters):
-    """What the notebook's cells make of these tumours."""
-    names = start_notebook(**{"table": "ready.csv", **parameters}) | {"tumours": tumours}
-    return run_cells(names, "def scale_arrays", "nodes = ")
+def genes_numbered(ids):
+    return pd.DataFrame({"entrez_id": map(str, ids), "probe": "", "symbol": ""})
 
 
 def test_each_array_gets_median_0_and_mad_1(tumours):
     tumours.expression.iloc[0, 0] = np.nan
     before = tumours.expression.copy()
-    values = prepare(tumours, normalise_table=True)["expression"][before.columns]
+    values = scale_arrays(tumours, normalise_table=True).expression[before.columns]
     for array in (values.iloc[:, 0::2], values.iloc[:, 1::2]):
         np.testing.assert_allclose(array.median(axis=1), 0, atol=1e-12)
         np.testing.assert_allclose(array.abs().median(axis=1), 1)
@@ -52,25 +52,23 @@ def test_a_flat_array_is_named(tumours):
 def test_the_sd_threshold_trims_a_quarter_from_each_end(tumours):
     spread = np.r_[np.zeros(20), np.arange(1, 41), np.full(20, 1000)]
     unit = tumours.expression / tumours.expression.std()
-    names = start_notebook(table="ready.csv") | {"expression": unit * spread}
-    names |= {"normalise": True, "steps": []}
-    run_cells(names, "kept = ", "kept = ")
-    assert list(names["kept"]) == [f"p{k}" for k in range(40, 80)]
-    assert "40 of them have an SD above 20.500" in names["filters"][-1]
+    chosen = choose_probes(replace(tumours, expression=unit * spread), None, normalise_table=True)
+    assert list(chosen.expression) == [f"p{k}" for k in range(40, 80)]
+    assert "40 of them have an SD above 20.500" in chosen.notes[-1]
 
 
 def test_gaps_are_filled_or_their_probe_left_out_and_all_is_reported(tumours):
     tumours.expression.iloc[:3, 0] = tumours.expression.iloc[:4, 1] = np.nan
     tumours.clinical.loc["KIU_0", ["age", "er"]] = np.nan
     tumours.clinical["size"] = np.nan
-    names = prepare(tumours)
-    values = names["nodes"]
+    nodes = prepare(tumours)
+    values = nodes.values
     assert list(values.columns[[0, 1, -2, -1]]) == ["G0 (p0)", "G2 (p2)", "age", "er"]
     assert values.iloc[0, 0] == pytest.approx(values.iloc[3:, 0].median())
     assert values.loc["KIU_0", "age"] == values.loc["KIU_15", "age"]
     assert values.loc["KIU_0", "er"] == values["er"].max()
     np.testing.assert_allclose(values.agg(["mean", "std"]).T, [[0, 1]] * 81, atol=1e-12)
-    assert [*names["filters"], *names["repairs"]] == [
+    assert list(nodes.notes) == [
         "79 of 80 probes have gaps in at most 10% of patients.",
         "Gaps in expression, filled with the median: 3.",
         "Gaps in age, filled with the median: 1.",
@@ -84,7 +82,7 @@ def test_the_sd_filter_sees_all_probes_before_the_gene_list_applies(tumours, tmp
     monkeypatch.setenv("HOME", str(tmp_path))
     tumours.expression.iloc[:, :24] *= 20
     (tmp_path / "genes.csv").write_text("entrez_id\n" + "\n".join(map(str, range(2, 24))))
-    about = prepare(tumours, table="", gene_list="~/genes.csv")["about"]
+    about = prepare(replace(tumours, label=FAMILY_FILE), read_gene_list("~/genes.csv")).about
     assert set(about["gene"]) == {*(f"G{k}" for k in range(2, 24)), "age", "er"}
 
 
@@ -94,28 +92,26 @@ def test_only_the_family_file_is_centred_by_cohort_and_that_can_be_turned_off(tu
     values = tumours.expression.set_axis(patients)
     values.iloc[in_first, :10] += 5
 
-    def largest_shift(**parameters):
-        names = start_notebook(**parameters) | {"tumours": replace(tumours, expression=values)}
-        centred = run_cells(names, "def scale_arrays", "is_centred_here =")["expression"]
+    def largest_shift(label, **switch):
+        centred = centre(replace(tumours, expression=values, label=label), **switch).expression
         return (centred[in_first].median() - centred[~in_first].median()).abs().max()
 
-    assert largest_shift() < 1e-12
-    for parameters in ({"centre_cohorts": False}, {"table": "ready.csv"}, {"luminal": "download"}):
-        assert largest_shift(**parameters) > 2
+    assert largest_shift(FAMILY_FILE) < 1e-12
+    assert largest_shift(FAMILY_FILE, centre_cohorts=False) > 2
+    assert min(map(largest_shift, (TABLE, SUBSET, SCAN_B))) > 2
 
 
-def test_scan_b_is_scaled_and_skips_the_sd_filter_and_says_so(tumours, tmp_path):
-    (tmp_path / "genes.csv").write_text("entrez_id\n" + "\n".join(map(str, range(70))))
-    names = prepare(tumours, table="", scan_b=True, gene_list=str(tmp_path / "genes.csv"))
-    assert len(names["kept"]) == 70
-    np.testing.assert_allclose(names["expression"].median(axis=1), 0, atol=1e-12)
-    assert "SD filter is skipped" in names["filters"][-1] and "first look" in names["filters"][-1]
+def test_scan_b_is_scaled_and_skips_the_sd_filter_and_says_so(tumours):
+    scaled = scale_arrays(replace(tumours, label=SCAN_B))
+    np.testing.assert_allclose(scaled.expression.median(axis=1), 0, atol=1e-12)
+    chosen = choose_probes(scaled, genes_numbered(range(70)))
+    assert chosen.expression.shape[1] == 70
+    assert "SD filter is skipped" in chosen.notes[-1] and "first look" in chosen.notes[-1]
 
 
-def test_a_list_that_matches_too_little_is_refused(tumours, tmp_path):
-    (tmp_path / "genes.csv").write_text("symbol\nG1\nG2\n")
+def test_a_list_that_matches_too_little_is_refused(tumours):
     with pytest.raises(ValueError, match="2 of them are on the gene list"):
-        prepare(tumours, gene_list=str(tmp_path / "genes.csv"))
+        prepare(tumours, genes_numbered([1, 2]))
 
 
 @pytest.mark.parametrize(
@@ -134,7 +130,6 @@ def test_genes_match_by_entrez_id_symbol_or_probe(tmp_path, text, expected):
         columns=["symbol", "entrez"],
     )
     (tmp_path / "genes.csv").write_text(text, encoding="utf-8")
-    listed_probes = run_cells(start_notebook(), "def names_any", "def names_any")["listed_probes"]
     listed = listed_probes(probes, read_gene_list(tmp_path / "genes.csv"))
     assert list(probes.index[listed]) == expected
 

@@ -21,12 +21,12 @@ joined_or_same = loosest.adjacency_ | np.eye(nodes.shape[1], dtype=bool)
 answer = set(nodes.corr().abs().mask(joined_or_same).stack().idxmax())
 
 # %% Exercise 3
-# The expected number of false edges is the FDR times the number of edges. The red edges are among
-# the edges at 0.2, so the green ones account for the difference, in false edges and in all edges.
+# The expected number of false edges is the FDR times the number of edges. The orange edges are
+# among those at 0.2, so the green ones account for the difference, in false edges and in all edges.
 #
 # The share is above the FDR of the whole network. An FDR is an average over all the selected
-# edges, and the red ones, which are rarely false, pull that average down.
-red, everything = levels.iloc[0], levels.iloc[-1]
-false_red = red["estimated_fdr"] * red["edges"]
+# edges, and the orange ones, which are rarely false, pull that average down.
+orange, everything = levels.iloc[0], levels.iloc[-1]
+false_orange = orange["estimated_fdr"] * orange["edges"]
 false_in_all = everything["estimated_fdr"] * everything["edges"]
-answer = (false_in_all - false_red) / (everything["edges"] - red["edges"])
+answer = (false_in_all - false_orange) / (everything["edges"] - orange["edges"])

@@ -12,7 +12,7 @@ answer = residuals["age"].corr(residuals["er"])
 # Average the runs at each penalty, and take the first row, which has the smallest penalty.
 #
 # A smaller penalty raises every frequency, but keeps the strongest pairs ahead. On GSE6532, age-er
-# is still far from 0.96 when two pairs with tamoxifen are selected nearly always. The paper would
-# then have reported those two as well.
+# is still far from the published frequency when two pairs with tamoxifen are selected nearly
+# always. The paper would then have reported those two as well.
 at_smallest = runs.groupby("lam").mean().iloc[0]
 answer = (at_smallest["age-er"], at_smallest["age-tamoxifen"])

@@ -1,13 +1,6 @@
 """From GEO series GSE6532, or a stand-in, to the tumours that notebooks 09 and 14 analyse."""
 
-from binco.study.datasets.gse6532.source import load_tumours, read_gene_list
-from binco.study.datasets.gse6532.tumours import CLINICAL, Tumours, cohort_of, split_genes
+from binco.study.datasets.gse6532.genes import read_gene_list
+from binco.study.datasets.gse6532.source import load_clinical, load_tumours
 
-__all__ = [
-    "CLINICAL",
-    "Tumours",
-    "cohort_of",
-    "load_tumours",
-    "read_gene_list",
-    "split_genes",
-]
+__all__ = ["load_clinical", "load_tumours", "read_gene_list"]

@@ -21,6 +21,7 @@ TAMOXIFEN_BY_ARM = {"tam": 1.0, "untreated": 0.0}
 SIMULATED_MARK = "simulated.by.binco"  # The name of an object in the workspaces of the tests.
 _DEMO = ["samplename", "age", "size", "er"]
 _ANNOT = ["id", "EntrezGene.ID", "NCBI.gene.symbol"]
+_IN_PLACE_OF = {"NCBI.gene.symbol": "HUGO.gene.symbol"}  # Public scripts read either.
 
 Workspace = dict[str, Any]
 
@@ -120,14 +121,16 @@ def _columns(stored: Workspace, name: str, wanted: list[str]) -> pd.DataFrame:
         # rdata would flatten a matrix of text, with every cell as wide as the longest.
         columns, height, headings = {}, attributes["dim"][0], attributes["dimnames"][-1]
         for k, heading in enumerate([] if headings is None else headings):
-            if heading in wanted:
+            if heading in (*wanted, *_IN_PLACE_OF.values()):
                 cells = table.value[k * height : (k + 1) * height]
                 columns[heading] = convert(replace(table, value=cells, attributes=None))
     else:
         columns = convert(table) if "row.names" in attributes else {}
     for heading in wanted:
-        if heading not in columns:
-            raise ValueError(f"{name} is not a table with a column {heading}")
+        choices = dict.fromkeys([heading, _IN_PLACE_OF.get(heading, heading)])
+        if not (present := [choice for choice in choices if choice in columns]):
+            raise ValueError(f"{name} is not a table with a column {' or '.join(choices)}")
+        columns[heading] = columns[present[0]]
     text = pd.DataFrame(columns)[wanted].astype("string").fillna("").astype(str)
     return text.map(str.strip).reset_index(drop=True)
 

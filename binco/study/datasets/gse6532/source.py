@@ -1,10 +1,11 @@
-"""Get the tumours from the series, its subset, SCAN-B or a ready table, and a list of genes."""
+"""Get the tumours from the series, its subset, SCAN-B or a ready table."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from binco.io import read_table
@@ -22,10 +23,10 @@ from binco.study.datasets.gse6532.download import (
 )
 from binco.study.datasets.gse6532.family import read_family_file
 from binco.study.datasets.gse6532.luminal import read_luminal
-from binco.study.datasets.gse6532.tumours import CLINICAL, Tumours
+from binco.study.datasets.gse6532.tumours import CLINICAL, SCAN_B, SUBSET, TABLE, Tumours
 
 DEPOSITORS_MATRIX = "GEO series GSE6532 (Loi et al.), the depositors' matrix"
-SCAN_B = "ANOTHER COHORT, not the paper's: 400 SCAN-B tumours (GSE96058, Brueffer et al. 2018)"
+_COHORT = "ANOTHER COHORT, not the paper's: 400 SCAN-B tumours (GSE96058, Brueffer et al. 2018)"
 _SCAN_B_CLINICAL = {"age_at_diagnosis": "age", "er_status": "er", "endocrine_treated": "endocrine"}
 # The reader's notes point to flags of `binco infer`, which a notebook does not have.
 _FLAG_HINT = re.compile(r" \([^()]*--[^()]*\)")
@@ -74,15 +75,31 @@ def _existing(name: str) -> Path:
     return path
 
 
-def read_gene_list(path: str | Path) -> pd.DataFrame:
-    """Read a table with any of the columns `probe`, `entrez_id` and `symbol`."""
-    genes = read_list(Path(path).expanduser(), ("probe", "entrez_id", "symbol"))
-    # A column with gaps often comes back from pandas or a spreadsheet as 7157.0.
-    genes["entrez_id"] = genes["entrez_id"].str.replace(r"[.,]0$", "", regex=True)
-    for written in genes["entrez_id"]:
-        if written and not written.isdecimal():
-            raise ValueError(f"{path}: the entrez_id {written!r} is not one whole number.")
-    return genes
+def load_clinical(*, table: str = "", **series: Any) -> Tumours:
+    """The four clinical variables, from a `table` of them or from `load_tumours(**series)`."""
+    if table and (series.get("family_file") or series.get("luminal")):
+        raise ValueError("Give only one of table, family_file and luminal.")
+    tumours = _read_clinical_table(Path(table).expanduser()) if table else load_tumours(**series)
+    clinical = tumours.clinical
+    for name in clinical.columns[clinical.dropna().nunique() < 2]:
+        raise ValueError(f"{name} does not vary among the patients who have all four values.")
+    for name in ("er", "tamoxifen"):
+        if others := set(clinical[name].dropna()) - {0, 1}:
+            raise ValueError(f"{name} must be 0 or 1, but one row has {max(others):g}.")
+    return tumours
+
+
+def _read_clinical_table(path: Path) -> Tumours:
+    written = read_list(path, CLINICAL)  # As text, with "" for a gap.
+    values = written.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), "coerce"))
+    for name in CLINICAL:
+        is_number = np.isfinite(values[name].astype(float))
+        for text in written[name][~is_number & (written[name] != "")]:
+            raise ValueError(f"{path}: {text!r} in the column {name} is not a number.")
+        if not is_number.any():
+            raise ValueError(f"{path} needs a column {name} of numbers.")
+    no_genes = pd.DataFrame()
+    return Tumours(no_genes, no_genes, values, label=TABLE, description=f"the table {path.name}")
 
 
 def read_ready_table(path: Path, variables_in: Literal["rows", "columns"] | None = None) -> Tumours:
@@ -99,7 +116,7 @@ def read_ready_table(path: Path, variables_in: Literal["rows", "columns"] | None
         clinical=table.data.loc[:, is_clinical].rename(columns=str.lower),
         notes=tuple(_FLAG_HINT.sub("", note) for note in table.notes),
         simulated=is_simulated(table),
-        label="gse6532_table",
+        label=TABLE,
         description=f"the table {path.name}",
     )
 
@@ -111,7 +128,7 @@ def _read_subset(real_data: str | Path) -> Tumours:
         probes=_named_by_symbol(expression.columns),
         clinical=pd.DataFrame(index=expression.index),
         notes=("The subset comes normalised, with one column a gene and no clinical values.",),
-        label="gse6532_subset",
+        label=SUBSET,
         description=real_sets.SOURCES["gse6532"].credit,
     )
 
@@ -137,8 +154,8 @@ def read_scan_b(real_data: str, downloads: str, base_url: str) -> Tumours:
             "SCAN-B was measured by RNA sequencing, so each of its columns is a gene, not a probe.",
             "It has no tumour size, and records any endocrine treatment, not tamoxifen alone.",
         ),
-        label="scan_b",
-        description=SCAN_B,
+        label=SCAN_B,
+        description=_COHORT,
     )
 
 
