@@ -77,8 +77,8 @@ run = @$(STUDY) run notebooks/$(1).ipynb
 	book bench clean help setup replicates table1 table2 table3 table4 table5 table6 table7 figure1 \
 	figure2 figure3 figure4 figure5 figure6 figure7
 
-paper: method stability topology dimension signal sample-size side-claims ## (default) every simulation table and figure, and the report
-	$(call run,08_report) $(PARAMETERS)
+paper: $(READY) ## (default) every simulation table and figure, and the report
+	@$(STUDY) paper $(PARAMETERS)
 
 quick: SHRINK = 5
 quick: ## the same with 2 replicates and every p divided by 5, into build/quick
@@ -87,11 +87,16 @@ quick: ## the same with 2 replicates and every p divided by 5, into build/quick
 report: $(READY) ## tables, figures and report from the stored replicates, with no simulation
 	@$(STUDY) report $(PARAMETERS)
 
+.PHONY: article
+article: .venv/article ## the report as a PDF, build/article.pdf
+	$(call run,08_report) $(PARAMETERS) simulate=False pdf=build/article.pdf --results-only
+	@echo 'Wrote build/article.pdf'
+
 verify: $(READY) ## recompute COUNT stored replicates drawn at random (DRAW seeds the draw)
 	@$(STUDY) verify --out $(call text,OUT) --count $(call text,COUNT) --jobs $(call text,JOBS) \
 		--real-data $(call text,REAL_DATA) $(if $(call typed,DRAW),--seed $(call text,DRAW))
 
-all: paper tour networks sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
+all: paper tour networks claims sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
 	$(call run,08_report) $(PARAMETERS)
 
 lab: $(READY) ## open the notebooks in JupyterLab
@@ -140,6 +145,11 @@ own-network: $(READY) ## the paper's experiment on the file NETWORK, with SAMPLE
 		network=$(call text,NETWORK) n_samples=$(call text,SAMPLES) \
 		$(if $(call typed,NETWORK),--save $(call text,OUT)/build/own_network/15_own_network.ipynb)
 	@echo Wrote $(call text,OUT)/results/own_network.csv
+
+.PHONY: claims
+claims: $(READY) ## the paper's claims on NETWORKS fresh networks, and then the report
+	$(call run,16_claims) $(COMMON) shrink=$(call text,SHRINK) n_networks=$(call text,NETWORKS)
+	$(call run,08_report) $(PARAMETERS)
 
 sensitivity: $(READY) ## other fits, readings and networks
 	$(call run,10_sensitivity) $(PARAMETERS) $(OUTSIDE)
@@ -211,6 +221,10 @@ $(READY): pyproject.toml constraints.txt $(MOVED)
 	$(if $(MOVED),@echo '.venv was made for another folder: setting it up again.'; rm -rf .venv)
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[study,lab,cluster,parquet,r,book,dev]' 'anndata; python_version < "3.15"'
+	@touch $@
+
+.venv/article: $(READY)
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[article]'
 	@touch $@
 
 clean: ## remove build/; keeps .venv, data/downloads and results

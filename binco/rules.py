@@ -2,7 +2,7 @@
 
 A *rule* chooses the penalty lambda and the weakness l, and then gives every pair a *q-value*: the
 smallest target FDR at which that pair is an edge. This file has the two published rules.
-`PaperRule` is our reading of the paper, and docs/differences.md lists the choices in it.
+`PaperRule` is our reading of the paper, and results/report.md lists the choices in it.
 `CranRule` behaves as the authors' R package does. Our own rule is in calibrated/rule.py.
 """
 

@@ -9,7 +9,7 @@ The rise on the right is needed because, for an FDR of at most alpha,
 
 `detect_shape` follows the paper's box "U-shape detection procedure". The box calls the peak v1 and
 the valley v2. Its sums s1 to s4 are `early`, `late`, `shoulder` and `tail` here. We depart from it
-in three ways, which docs/differences.md explains. The peak is the highest bin of the lower half.
+in three ways, which results/report.md explains. The peak is the highest bin of the lower half.
 The valley is where the spline first rises, from 0.2 on. And the tail must hold five pairs.
 """
 

@@ -76,10 +76,11 @@ def test_report_is_one_command_that_obeys_jobs():
 
 
 def test_another_selector_reaches_every_table_and_writes_under_build():
-    method, *others = commands("paper", "SELECTOR=mine:select")
-    others += commands("report", "SELECTOR=mine:select")
+    (method,) = commands("method", "SELECTOR=mine:select")
+    targets = ["paper", "report", *(f"table{number}" for number in range(1, 8))]
+    others = [line for target in targets for line in commands(target, "SELECTOR=mine:select")]
     assert "01_method" in method and "selector=" not in method
-    assert len(others) == 8 and all("selector='mine:select'" in line for line in others)
+    assert len(others) == 9 and all("selector='mine:select'" in line for line in others)
     assert all("out='build/mine-select'" in line for line in [method, *others])
     assert "out='there'" in commands("table2", "SELECTOR=glasso", "OUT=there")[0]
     assert "out='.'" in commands("table2", "SELECTOR=space")[0]

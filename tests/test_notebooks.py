@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from copy import deepcopy
+from itertools import chain
 from pathlib import Path
 
 import nbformat
@@ -19,8 +19,11 @@ from gse6532_support import small_clinical_parameters, small_parameters
 from nbclient import NotebookClient
 
 from binco.study.__main__ import main
-from binco.study.notebook import claim
+from binco.study.notebook.execute import declared, execute
 from binco.study.notebook.exercises import solutions
+from binco.study.notebook.kernel import own_kernel
+from binco.study.notebook.parameters import KINDS, convert
+from binco.study.reporting import parts, wording
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = {"n_replicates": 2, "n_resamples": 20, "shrink": 10, "n_jobs": 1}
@@ -40,6 +43,17 @@ WRITES = {
     "12_real_data": [],
     "13_networks": ["results/fresh_ranges.csv", "figures/fresh_networks.png"],
     "14_clinical_edge": ["results/clinical_edge_simulated/summary.md"],
+    "15_own_network": ["results/own_network.csv"],
+    "16_claims": ["results/parts/claims_fresh.json"],
+    "17_theory": ["results/parts/claims_theory.json"],
+    "18_other_selectors": ["results/parts/claims_selectors.json"],
+}
+# Those of a group run in one kernel, and share their replicates.
+GROUPS = {
+    "paper": [name for name in WRITES if name < "09"],
+    "real data": ["09_gse6532", "12_real_data", "14_clinical_edge"],
+    "peers": ["10_sensitivity", "11_comparison", "15_own_network"],
+    "fresh networks": ["13_networks", "16_claims", "17_theory", "18_other_selectors"],
 }
 # Turns a right answer of any of the forms in use into a rounded one, or a wrong one.
 ALTER = """
@@ -83,34 +97,36 @@ def parameters_of(name, folder):
         return small_parameters(folder)
     if name == "13_networks":  # Reading these is quicker than simulating small ones.
         return {"n_networks": 2, "n_trials": 20, "simulate": False}
+    if name in GROUPS["fresh networks"]:
+        return SMALL | {"n_networks": 2, "shrink": 25 if name == "16_claims" else 5}
     if name == "14_clinical_edge":
         return small_clinical_parameters(folder)
     return {"n_resamples": 20, "n_jobs": 1} if name == "00_tour" else SMALL
 
 
 def as_a_student_would(name, parameters):
-    """Run All; try a wrong and a rounded answer; then Run All with the solutions pasted in."""
+    """Run All; try a wrong and a rounded answer; then paste in each solution."""
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4).cells
     cells = [cell for cell in cells if cell.cell_type == "code"]
     cells[0].source += "".join(f"\n{key} = {value!r}" for key, value in parameters.items())
     places = [k for k, cell in enumerate(cells) if "exercise" in cell.metadata.get("tags", [])]
-    solved, attempts = deepcopy(cells), [ALTER]
+    attempts, solved = [ALTER], []
     for place, (number, solution) in zip(places, solutions(name).items(), strict=True):
-        solved[place].source = solution
+        solved += [solution, cells[place + 1].source]
         attempts.append(f"_right = exercises.solve({number})")
         for change in ("_wrong", "_rounded"):
             attempts += [f"answer = _each({change}, _right)", cells[place + 1].source]
-    everything = [*cells, *map(nbformat.v4.new_code_cell, attempts), *solved]
-    for k, cell in enumerate(everything):
-        cell.id = f"cell-{k}"
-    return nbformat.v4.new_notebook(cells=everything), len(places)
+    sources = ["%reset -f", *(cell.source for cell in cells), *attempts, *solved]
+    return nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources))), len(
+        places
+    )
 
 
 def test_every_notebook_is_tested_and_committed_without_outputs():
     notebooks = {
         path.stem: json.loads(path.read_bytes()) for path in ROOT.glob("notebooks/*.ipynb")
     }
-    assert set(notebooks) == set(WRITES)
+    assert sorted(notebooks) == sorted(WRITES) == sorted(chain(*GROUPS.values()))
     assert not any(cell.get("outputs") for book in notebooks.values() for cell in book["cells"])
 
 
@@ -132,28 +148,34 @@ def test_a_committed_executed_notebook_has_the_cells_of_its_source(path):
     assert cells(path) == cells(ROOT / "notebooks" / path.name), "run its make target again"
 
 
-@pytest.mark.parametrize("name", WRITES)
-def test_run_all_twice_writes_only_under_build_and_the_exercises_are_judged(
-    name, checkout, tmp_path, monkeypatch
+@pytest.mark.slow
+@pytest.mark.parametrize("group", GROUPS)
+def test_run_all_writes_only_under_build_and_the_exercises_are_judged(
+    group, checkout, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("PYTHONPATH", str(checkout))
-    notebook, exercises = as_a_student_would(name, parameters_of(name, tmp_path))
-    before = tree(checkout)
-    NotebookClient(notebook, kernel_name="python3").execute(cwd=checkout / "notebooks")
-    assert tree(checkout) == before
-    lab = checkout / "build" / "lab"
-    assert [path for path in WRITES[name] if not (lab / path).exists()] == []
+    before, lab = tree(checkout), checkout / "build" / "lab"
+    with own_kernel() as kernel:
+        for name in GROUPS[group]:
+            (tmp_path / name).mkdir()
+            notebook, exercises = as_a_student_would(name, parameters_of(name, tmp_path / name))
+            NotebookClient(notebook, kernel).execute(cwd=checkout / "notebooks")
+            assert tree(checkout) == before, name
+            assert [path for path in WRITES[name] if not (lab / path).exists()] == []
+            check_outputs(name, notebook, exercises)
+    if group == "paper":
+        check_report(lab / "results")
 
+
+def check_outputs(name, notebook, exercises):
     streams = [output for cell in notebook.cells for output in cell.outputs if "text" in output]
     verdicts = re.findall(
         r"^(Not answered|Right|Not yet)", "\n".join(s.text for s in streams), re.M
     )
     assert exercises >= 2
     unanswered, attempted, solved = ["Not answered"], ["Not yet", "Right"], ["Right"]
-    assert verdicts == unanswered * exercises + attempted * exercises + solved * exercises
-    assert [s.text for s in streams if s.name == "stderr" and "Warning" in s.text] == []
-    if name == "08_report":
-        check_report(lab / "results")
+    assert verdicts == unanswered * exercises + attempted * exercises + solved * exercises, name
+    assert [s.text for s in streams if s.name == "stderr" and "Warning" in s.text] == [], name
 
 
 def check_report(results):
@@ -163,38 +185,15 @@ def check_report(results):
     assert len(numbers) == 150 and set(numbers["verdict"]) == {"agrees", "differs"}
     page = (results / "report.html").read_text(encoding="utf-8")
     assert f"{(numbers['verdict'] == 'agrees').sum()} of the 150" in page
-    assert "has not run the full GSE6532" in page and "below the paper&#39;s scale" in page
-    assert numbers["network_low"].isna().all() and "no replicates on fresh networks" in page
+    assert "not run the full" in page and "below the paper's scale" in page
+    assert numbers["network_low"].isna().all() and "Left out: the fresh networks" in page
     assert {address[:5] for address in re.findall('src="([^"]*)', page)} == {"data:"}
-
-
-def test_each_number_of_the_committed_report_leads_to_its_replicates_and_notebook():
-    page = (ROOT / "results" / "report.html").read_text(encoding="utf-8")
-    links = re.findall('href="#(table[^"]*)', page)
-    assert len(links) >= 150 and sorted(links) == sorted(re.findall('id="(table[^"]*)', page))
-    files = set(re.findall(r'href="\./([^"]*)', page))
-    assert len(files) > 200 and all((ROOT / "results" / file).exists() for file in files)
-    assert all(f"Figure {number}" in page for number in range(1, 8))
-
-
-@pytest.mark.parametrize(
-    ("spans", "verdict", "narrow"),
-    [
-        ([(-0.013, -0.003), (0.01, 0.02)], "does not hold", True),
-        ([(0.052, 0.06)], "does not hold", True),
-        ([(-0.013, -0.003), (-0.03, -0.01)], "does not hold", False),
-        ([(-0.013, 0.003)], "not resolved", False),
-        ([(0.001, 0.003)], "holds", False),
-    ],
-)
-def test_a_claim_that_fails_narrowly_says_so(spans, verdict, narrow):
-    _, found, judged = claim("a small gain", "a gain", *spans, least=0, most=0.05)
-    assert (judged, "by under 0.01" in found) == (verdict, narrow)
 
 
 @pytest.mark.parametrize("number", range(1, 6))
 def test_each_figure_of_the_simulations_is_stored_with_a_verdict(number):
-    caption = json.loads((ROOT / f"results/parts/figure{number}.json").read_bytes())["caption"]
+    part = parts.read(ROOT / f"results/parts/figure{number}.json")
+    caption = wording.caption(part.caption, part.findings)
     assert re.search("The paper.*(agree|differ).*no image of the original", caption)
 
 
@@ -203,12 +202,46 @@ def arguments(name, out, **parameters):
     return ["run", str(ROOT / "notebooks" / f"{name}.ipynb"), *assignments]
 
 
-def test_the_runner_shows_progress_and_saves_a_copy_without_it(tmp_path, capsys):
-    assert main(arguments("04_dimension", tmp_path, **SMALL)) == 0
-    assert "6/6" in capsys.readouterr().err
-    executed = (tmp_path / "results" / "notebooks" / "04_dimension.ipynb").read_text("utf-8")
+@pytest.mark.slow
+def test_the_runner_shows_progress_and_a_rerun_in_the_same_kernel_changes_no_file(tmp_path, capsys):
+    notebook, parameters = ROOT / "notebooks" / "04_dimension.ipynb", SMALL | {"out": str(tmp_path)}
+    save = tmp_path / "results" / "notebooks" / notebook.name
+    with own_kernel() as kernel:
+        execute(notebook, parameters, save, kernel)
+        assert "6/6" in capsys.readouterr().err
+        first = tree(tmp_path)
+        execute(notebook, parameters, save, kernel)
+    assert tree(tmp_path) == first
+    executed = save.read_text("utf-8")
     assert "below the paper's scale" in executed and '"name": "stderr"' not in executed
     assert len(list(tmp_path.glob("results/replicates/*/*.json"))) == 6
+
+
+@pytest.mark.parametrize(
+    ("given", "converted"),
+    [
+        ({"simulate": "false"}, {"simulate": False}),
+        ({"out": 2026}, {"out": "2026"}),
+        ({"fdr_levels": 0.1, "n_jobs": "2"}, {"fdr_levels": [0.1], "n_jobs": 2}),
+        ({"fdr_levels": "0.05,0.1", "other": "x"}, {"fdr_levels": [0.05, 0.1]}),
+    ],
+)
+def test_parameters_are_converted_to_their_kind(given, converted):
+    assert convert(given) == converted
+
+
+@pytest.mark.parametrize("given", [{"simulate": "flase"}, {"seed": "one"}, {"n_networks": 1}])
+def test_a_parameter_that_makes_no_sense_is_named(given):
+    with pytest.raises(ValueError, match=next(iter(given))):
+        convert(given)
+
+
+@pytest.mark.parametrize("name", WRITES)
+def test_every_parameter_has_a_kind_and_is_converted_before_it_is_used(name):
+    path = ROOT / "notebooks" / f"{name}.ipynb"
+    assert set(declared(path)) <= set(KINDS)
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    assert re.search(r"nb\.(start|prepare)\(globals\(\)", cells[1].source)
 
 
 def test_a_misspelt_parameter_is_an_error_before_anything_runs(tmp_path, capsys):
@@ -218,7 +251,7 @@ def test_a_misspelt_parameter_is_an_error_before_anything_runs(tmp_path, capsys)
 
 
 def test_the_report_does_not_simulate_what_is_missing(tmp_path, capsys):
-    assert main(arguments("08_report", tmp_path, simulate=False, shrink=10)) == 1
+    assert main(["report", f"out={tmp_path}", "shrink=10", "n_jobs=1"]) == 1
     assert "is not stored" in capsys.readouterr().err
 
 
@@ -236,6 +269,7 @@ def kill_a_worker(process):
     next(child for child in family if "LokyProcess" in " ".join(child.cmdline())).kill()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mishap", "cause"),
     [
@@ -248,7 +282,6 @@ def test_a_run_that_is_stopped_says_why_in_one_line(mishap, cause, tmp_path, mon
     monkeypatch.delenv("PYTEST_CURRENT_TEST")  # Under it, a kernel lets its workers' output pass.
     many = SMALL | {"n_replicates": 200, "n_jobs": 2}
     command = [sys.executable, "-m", "binco.study", *arguments("04_dimension", tmp_path, **many)]
-    command.append("--results-only")
     with psutil.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
         while not any(tmp_path.glob("build/replicates/*/*.json")) and process.poll() is None:
             time.sleep(0.1)
@@ -276,7 +309,7 @@ def test_make_passes_text_as_text():
 @pytest.mark.parametrize(("given", "shrink"), [([], 5), (["SHRINK=1"], 1)])
 def test_make_quick_is_small_unless_told_and_writes_only_under_build(given, shrink):
     commands = [line for line in make("quick", *given).stdout.splitlines() if "binco.study" in line]
-    assert len(commands) == 8 and all("out='build/quick'" in line for line in commands)
+    assert len(commands) == 1 and all("out='build/quick'" in line for line in commands)
     assert all(f"shrink='{shrink}'" in line for line in commands)
 
 

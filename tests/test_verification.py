@@ -78,6 +78,7 @@ def test_verify_fails_on_a_later_version_of_the_method(stored, capsys):
     assert "version 99 of the method" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_released_replicates_are_all_checked_and_recomputed_if_their_method_exists(capsys):
     assert main(["verify", "--out", str(RELEASED), "--jobs", "1", "--count", "99"]) == 0
     printed = capsys.readouterr().out
@@ -96,11 +97,12 @@ def test_each_task_has_its_own_version_and_only_the_default_rules_old_ones_are_r
     assert Study(out=str(tmp_path), simulate=False).keys(older[2].setting)[0] == older[2]
 
 
+@pytest.mark.slow
 def test_released_replicates_give_their_own_tables_and_say_what_made_them(tmp_path):
     shutil.copytree(RELEASED / "results", tmp_path / "results")
     sizes = ["n_replicates=2", "n_resamples=20", "shrink=10", "n_jobs=1", "simulate=False"]
     notebook = str(ROOT / "notebooks" / "08_report.ipynb")
-    assert main(["run", notebook, f"out={tmp_path}", *sizes]) == 0
+    assert main(["run", notebook, f"out={tmp_path}", *sizes, "--results-only"]) == 0
     then = pd.read_csv(RELEASED / "reproduced.csv")
     now = pd.read_csv(tmp_path / "results" / "verification.csv")
     pd.testing.assert_frame_equal(now[then.columns], then, atol=2e-4)
@@ -140,7 +142,8 @@ def test_every_committed_setting_is_whole_at_paper_scale():
     for folder in (ROOT / "results" / "replicates").iterdir():
         keys = [store.read(path)[0] for path in sorted(folder.iterdir())]
         setting = keys[0].setting
-        assert keys == COMMITTED.keys(setting)[: 3 if setting.task == "network" else None]
+        assert keys == COMMITTED.keys(setting)[: len(keys)]
+        assert len(keys) == 20 or 0 < setting.network_seed <= 8, "only fresh networks have fewer"
         assert setting.name == folder.name
 
 
@@ -186,12 +189,10 @@ def test_a_number_gets_its_published_twin_a_verdict_and_a_mark():
     ]
 
 
-def test_the_intervals_are_students_and_welchs_and_skip_missing_values():
-    values, others = np.random.default_rng(0).normal(size=(2, 20)) * [[1], [3]]
+def test_the_interval_is_students_and_skips_missing_values():
+    values = np.random.default_rng(0).normal(size=20)
     student = stats.ttest_1samp(values, 0).confidence_interval()
-    welch = stats.ttest_ind(values, others, equal_var=False).confidence_interval()
     assert intervals.mean_interval([*values, np.nan]) == pytest.approx(tuple(student))
-    assert intervals.difference_interval(values, others) == pytest.approx(tuple(welch))
 
 
 @pytest.mark.parametrize(
@@ -216,15 +217,15 @@ def test_fdr_power_and_ideal_power_by_hand():
     assert [most_true_within([candidate], fdr) for fdr in (0.05, 0.1, 0.3)] == [10, 13, 15]
 
 
-def test_a_table_in_three_formats(tmp_path):
+def test_a_table_in_each_format():
     values = pd.DataFrame(
         {("50%", "a"): [0.12345], ("50%", "b"): [np.nan]}, pd.Index(["x|y"], name="λ")
     )
     marks = pd.DataFrame([[DIFFERS, ""]], values.index, values.columns)
-    ResultTable("Caption", values, "Note", marks).save(tmp_path / "t")
-    text = {
-        suffix: (tmp_path / f"t.{suffix}").read_text("utf-8") for suffix in ("csv", "md", "tex")
-    }
+    table = ResultTable("Caption", values, "Note", marks)
+    text = {suffix[1:]: content for suffix, content in table.files().items()}
+    assert ResultTable.from_stored(json.loads(json.dumps(table.stored))).files() == table.files()
+    assert '<th colspan="2" class="group">50%</th>' in table.html_grid()
     assert text["csv"] == 'λ,"50%, a","50%, b"\nx|y,0.1235,\n'
     assert rf"| x\|y | 0.123{DIFFERS} |  |" in text["md"]
     assert r"\multicolumn{2}{c}{50\%}" in text["tex"] and text["tex"].isascii()

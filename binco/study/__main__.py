@@ -1,4 +1,4 @@
-"""What the Makefile calls: `python -m binco.study {simulate,run,report,verify}`."""
+"""What the Makefile calls: `python -m binco.study {simulate,run,paper,report,verify}`."""
 
 import argparse
 import ast
@@ -38,6 +38,10 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--save", type=_path, help="default: OUT/results/notebooks/NOTEBOOK")
     run.add_argument("--results-only", action="store_true", help="keep no executed copy")
     run.set_defaults(action=_run)
+
+    paper = commands.add_parser("paper", help="execute notebooks 01 to 08")
+    paper.add_argument("parameters", **assignments)
+    paper.set_defaults(action=_paper)
 
     report = commands.add_parser("report", help="rebuild the results from stored replicates")
     report.add_argument("parameters", **assignments)
@@ -90,31 +94,51 @@ def _simulate(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from binco.study.notebook.execute import execute, run_for_results
-    from binco.study.paths import output_folder
+    from binco.study.notebook.execute import run_for_results
 
     parameters = _parameters(arguments)
     if arguments.results_only:
         run_for_results(arguments.notebook, parameters)
         print(f"Ran {arguments.notebook}")
-        return
-    usual = output_folder(parameters["out"]) / "results" / "notebooks" / arguments.notebook.name
-    execute(arguments.notebook, parameters, arguments.save or usual)
-    print(f"Wrote {arguments.save or usual}")
+    else:
+        _execute({arguments.notebook: parameters}, arguments.save)
+
+
+def _paper(arguments: argparse.Namespace) -> None:
+    from binco.study.notebook.catalogue import PAPER
+    from binco.study.notebook.execute import notebook_path
+
+    runs = {notebook_path(name): _parameters(arguments) for name in [*PAPER, "08_report"]}
+    runs[notebook_path("01_method")].pop("selector", None)  # It works through space by hand.
+    _execute(runs)
 
 
 def _report(arguments: argparse.Namespace) -> None:
     from binco.study.experiments.runner import Study
     from binco.study.notebook.catalogue import PAPER
-    from binco.study.notebook.execute import checked, execute, notebook_path
+    from binco.study.notebook.execute import checked, notebook_path
     from binco.study.notebook.gathering import rebuild
 
     notebook = notebook_path("08_report")
     parameters = checked(notebook, _parameters(arguments) | {"simulate": False})
     study = Study.of_notebook(parameters)
     rebuild(study, PAPER)
-    execute(notebook, parameters, study.results / "notebooks" / notebook.name)
+    _execute({notebook: parameters})
     print(f"Wrote {study.results / 'report.md'} and report.html")
+
+
+def _execute(runs: dict[Path, dict[str, Any]], save: Path | None = None) -> None:
+    from binco.study.notebook.execute import checked, execute
+    from binco.study.notebook.kernel import own_kernel
+    from binco.study.paths import output_folder
+
+    for notebook, parameters in runs.items():
+        checked(notebook, parameters)
+    with own_kernel() as kernel:
+        for notebook, parameters in runs.items():
+            usual = output_folder(parameters["out"]) / "results" / "notebooks" / notebook.name
+            execute(notebook, parameters, save or usual, kernel)
+            print(f"Wrote {save or usual}")
 
 
 def _verify(arguments: argparse.Namespace) -> int:

@@ -140,14 +140,14 @@ class Study:
     @property
     def description(self) -> str:
         full = self.n_replicates >= PAPER_REPLICATES
-        return self._described(f"{self.n_replicates} replicates", full)
+        return self.described(f"{self.n_replicates} replicates", full)
 
     def on_networks(self, count: int) -> str:
         """The description of a study that spreads its replicates over fresh networks."""
         size = f"{count} networks a setting, each with {self.n_replicates} replicates"
-        return self._described(size, count * self.n_replicates >= PAPER_REPLICATES)
+        return self.described(size, count * self.n_replicates >= PAPER_REPLICATES)
 
-    def _described(self, size: str, full: bool) -> str:
+    def described(self, size: str, full: bool = True) -> str:
         text = f"Simulated data: {size}, B = {self.n_resamples}, seed {self.seed}"
         text += "." if self.shrink == 1 else f", every p divided by {self.shrink}."
         if not full or self.n_resamples < PAPER_RESAMPLES or self.shrink > 1:
@@ -222,10 +222,11 @@ class Study:
 
     def origins(self, files: Iterable[str]) -> list[Record]:
         """The software and hardware behind each of `files`, a column of `replicates`."""
-        folders = {
-            file: self._store if (self._store / file).exists() else self._caches for file in files
-        }
-        return [store.read(folders[file] / file)[2] for file in sorted(folders)]
+        return [store.read(self.path_of(file))[2] for file in sorted(files)]
+
+    def path_of(self, file: str) -> Path:
+        """Where one of that column's files lies."""
+        return self._store / file if (self._store / file).exists() else self._caches / file
 
     def run(self, settings: Iterable[Setting]) -> None:
         """Compute the replicates that are missing; with `out`, copy all to results/replicates/."""

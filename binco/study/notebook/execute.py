@@ -7,10 +7,10 @@ import os
 import posixpath
 import re
 import sys
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Iterable, Mapping
+from contextlib import redirect_stdout
 from difflib import get_close_matches
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +21,13 @@ from IPython import get_ipython
 from IPython.utils.capture import capture_output
 from matplotlib import pyplot as plt
 from nbclient.exceptions import DeadKernelError
-from traitlets.config import Config
 
 from binco._utils.atomic import write_atomically
 from binco.study import RESUMES, paths
+from binco.study.notebook.kernel import Kernel
 from binco.study.notebook.parameters import convert
 
-_KERNEL = "binco"
+_FORGET = "%reset -f\n# The kernel may have run another notebook."
 
 
 class _ProgressOnly:
@@ -63,8 +63,8 @@ def checked(notebook: Path, given: Mapping[str, object]) -> dict[str, object]:
     return dict(given) | convert(given)
 
 
-def run_for_results(notebook: Path, parameters: Mapping[str, object]) -> None:
-    """Run only the code that saves results, in this process, which is far quicker than a kernel."""
+def run_for_results(notebook: Path, parameters: Mapping[str, object]) -> dict[str, Any]:
+    """Run only the code that saves results, and return its names. It needs no kernel."""
     parameters = checked(notebook, parameters)
     if get_ipython() is None:
         matplotlib.use("agg")
@@ -78,26 +78,29 @@ def run_for_results(notebook: Path, parameters: Mapping[str, object]) -> None:
                 names |= parameters
     for number in set(plt.get_fignums()) - open_before:
         plt.close(number)
+    return names
 
 
-def execute(notebook: Path, parameters: Mapping[str, object], save: Path) -> None:
+def execute(notebook: Path, parameters: Mapping[str, object], save: Path, kernel: Kernel) -> None:
     """Run `notebook` from the current folder. A failed run leaves an earlier `save` as it was."""
     parameters = checked(notebook, parameters)
-    source = nbformat.read(notebook, as_version=4)
+    source = nbformat.v4.upgrade(nbformat.read(notebook, as_version=4))
+    source.cells.insert(0, nbformat.v4.new_code_cell(_FORGET))
     logging.getLogger("papermill").setLevel(logging.ERROR)
     # After Ctrl-C, asyncio would print the abandoned cell's traceback.
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)
-    with _own_kernel() as config:
-        try:
-            executed = papermill.execute_notebook(
-                source, None, dict(parameters), kernel_name=_KERNEL, config=config,
-                progress_bar=False, stderr_file=_ProgressOnly(),
-            )  # fmt: skip
-        except papermill.PapermillExecutionError as error:
-            place = f"{notebook}, cell {error.exec_count}"
-            raise ValueError(f"{place}: {error.ename}: {error.evalue}") from None
-        except DeadKernelError:
-            raise ValueError(f"{notebook} was stopped before its end. {RESUMES}") from None
+    try:
+        executed = papermill.execute_notebook(
+            source, None, dict(parameters), kernel_name="python3", language="python", km=kernel,
+            progress_bar=False, stderr_file=_ProgressOnly(),
+        )  # fmt: skip
+    except papermill.PapermillExecutionError as error:
+        first_line = error.source.partition("\n")[0]
+        place = f"{notebook}, in the cell that begins {first_line!r}"
+        raise ValueError(f"{place}: {error.ename}: {error.evalue}") from None
+    except DeadKernelError:
+        raise ValueError(f"{notebook} was stopped before its end. {RESUMES}") from None
+    executed.cells = [cell for cell in executed.cells if cell.source != _FORGET]
     executed.metadata = nbformat.read(notebook, as_version=4).metadata
     for cell in executed.cells:
         if cell.cell_type == "markdown":
@@ -124,42 +127,35 @@ def _without_teaching(cells: list[Any]) -> list[Any]:
 
 def _tidied(executed: Any) -> Any:
     """Times, progress bars and random ids would change with every run."""
+    counts = count(1)
     for index, cell in enumerate(executed.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
         if cell.cell_type == "code":
-            cell.outputs = [
+            cell.outputs = _joined(
                 output
                 for output in cell.outputs
                 if not (output.get("name") == "stderr" and _is_progress(output.text))
-            ]
+            )
+            number = next(counts)
+            for numbered in [cell, *(out for out in cell.outputs if "execution_count" in out)]:
+                numbered.execution_count = number
     return executed
+
+
+def _joined(outputs: Iterable[Any]) -> list[Any]:
+    """Printed text arrives in pieces, which depend on how long a cell takes."""
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and "name" in output and output.name == joined[-1].get("name"):
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def _is_progress(text: str) -> bool:
     return "\r" in text or not text.strip()  # A bar redraws its line.
-
-
-@contextmanager
-def _own_kernel() -> Iterator[Config]:
-    """A kernel that runs this very interpreter, whatever kernels the user has installed."""
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    command.append("--log-level=CRITICAL")  # Or it may log its own shutdown as an error.
-    before = os.environ.get("JUPYTER_PATH")
-    with tempfile.TemporaryDirectory() as folder:
-        spec = {"argv": command, "display_name": "Python 3", "language": "python"}
-        write_atomically(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec))
-        os.environ["JUPYTER_PATH"] = folder
-        try:
-            # Sockets in a private folder, where the system has them, and not open ports.
-            private = {"transport": "ipc", "ip": str(Path(folder, "k"))}
-            yield Config(
-                {"KernelManager": private if os.name == "posix" and len(folder) < 90 else {}}
-            )
-        finally:
-            del os.environ["JUPYTER_PATH"]
-            if before is not None:
-                os.environ["JUPYTER_PATH"] = before
 
 
 def _without_local_paths(text: str) -> str:

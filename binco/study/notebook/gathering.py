@@ -4,8 +4,9 @@ import filecmp
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import count, takewhile
 from pathlib import Path
 
 from joblib import Parallel, delayed
@@ -18,6 +19,8 @@ from binco.study.notebook.catalogue import FURTHER, PAPER
 from binco.study.notebook.execute import declared, notebook_path, run_for_results
 from binco.study.reporting import parts
 from binco.study.reporting.parts import Part
+
+FRESH_REPLICATES = 3
 
 
 def gather(study: Study) -> dict[str, Part]:
@@ -39,16 +42,30 @@ def gather(study: Study) -> dict[str, Part]:
 def further(study: Study) -> dict[str, Part]:
     """The parts of the longer studies, where they were made with this run's parameters.
 
-    None is run. Each of these has its own number of replicates. A part of an earlier release
-    cannot be checked, but it says what made it, and so is kept.
+    Those of fresh networks are rebuilt if they are out of date, and their replicates are stored.
+    Nothing is simulated.
     """
-    found = {}
-    for name in (name for maker in FURTHER.values() for name in maker.parts):
-        for part in _saved(study, name):
-            count = part.run.get("n_replicates", study.n_replicates)
-            if part.batches is None or part.follows_from(replace(study, n_replicates=count)):
-                found.setdefault(name, part)
-    return found
+    fresh = replace(study, n_replicates=FRESH_REPLICATES, simulate=False)
+    stored = (fresh.is_stored(Setting(network_seed=k, task="network")) for k in count(1))
+    n_networks = sum(takewhile(bool, stored))
+    for notebook in ("13_networks", "16_claims") if n_networks >= 2 else ():
+        if not all(_of_any_size(study, name) for name in FURTHER[notebook].parts):
+            with suppress(NotStored):
+                rebuild(fresh, [notebook], n_networks=n_networks)
+    names = (name for maker in FURTHER.values() for name in maker.parts)
+    return {name: part for name in names if (part := _of_any_size(study, name))}
+
+
+def saved_here(study: Study, names: Iterable[str]) -> dict[str, Part]:
+    return {name: part for name in names if (part := _current(study, name))}
+
+
+def resting_on(study: Study, sources: Iterable[Part]) -> Study:
+    """`study`, such that whatever it saves names the replicates behind `sources`."""
+    resting = replace(study)
+    batches = (batch for part in sources for batch in part.batches or ())
+    resting.batches.update({batch.first.setting: batch for batch in batches})
+    return resting
 
 
 def rebuild(study: Study, notebooks: Iterable[str], **more: int) -> None:
@@ -106,6 +123,14 @@ def _saved(study: Study, name: str) -> Iterator[Part]:
     for results in [study.results, *([] if study.out else [paths.ROOT / "results"])]:
         if (path := results / "parts" / f"{name}.json").exists():
             yield parts.read(path)
+
+
+def _of_any_size(study: Study, name: str) -> Part | None:
+    """The longer studies have their own numbers of replicates."""
+    for part in _saved(study, name):
+        if part.follows_from(replace(study, n_replicates=part.run.get("n_replicates", 2))):
+            return part
+    return None
 
 
 def _current(study: Study, name: str) -> Part | None:

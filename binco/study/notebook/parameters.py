@@ -79,7 +79,7 @@ def _fractions(name: str, value: Any) -> list[float]:
 KINDS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(["out", "scheduler", "real_data", "downloads", "base_url", "selector"], _text),
     **dict.fromkeys(["table", "family_file", "luminal", "gene_list", "variables_in"], _text),
-    **dict.fromkeys(["label", "description", "real_set"], _text),
+    **dict.fromkeys(["label", "description", "real_set", "pdf"], _text),
     **dict.fromkeys(["simulate", "download", "subset", "scan_b"], _switch),
     **dict.fromkeys(["normalise_table", "centre_cohorts"], _switch),
     **dict.fromkeys(["lam_min", "lam_max", "lam_step"], _number),

@@ -1,5 +1,6 @@
-"""The one renderer of tables: a record of numbers becomes CSV, Markdown, HTML or LaTeX."""
+"""The one renderer of tables: a record becomes CSV, Markdown, HTML, LaTeX or Typst."""
 
+import json
 from collections.abc import Collection
 from dataclasses import dataclass
 from html import escape
@@ -174,6 +175,34 @@ class ResultTable:
         ]
         return "\n".join(lines) + "\n"
 
+    def typst(self, title: str, caption: str) -> str:
+        """For the PDF. Every text is a string, so that none is read as markup."""
+
+        def cell(text: str, span: int = 1, look: str = "") -> str:
+            return f"table.cell(colspan: {span}, {look}({_quoted(text)})), "
+
+        *groups, last = self.grouped_header
+        head = [cell(text, span, "align: center, strong") for row in groups for text, span in row]
+        head += [cell(text, span, "strong") for text, span in last]
+        body = (cell(text, look="text") for row in self.rows for text in row)
+        sides = ", ".join("right" if numeric else "left" for numeric in self.numeric)
+        # Where cells hold sentences, the columns share the page's width.
+        lengths = [sum(map(len, column)) / len(column) for column in zip(*self.rows, strict=True)]
+        shares = (f"{max(length, 12) ** 0.6:.1f}fr" for length in lengths)
+        widths = ", ".join(shares if max(lengths) > 25 else ["auto"] * len(lengths))
+        stripes = f"(_, y) => if calc.odd(y) and y > {len(groups)} {{ luma(245) }}"
+        may_break = json.dumps(len(self.rows) > 24 or "fr" in widths)
+        heading = f"strong({_quoted(title + '. ')}) + {_quoted(caption + '.')}"
+        lines = [
+            f"#block(breakable: {may_break}, width: 100%, above: 1.5em, below: 1.5em)[",
+            f"#block(sticky: true, text(9pt, {heading}))",
+            f"#table(columns: ({widths},), align: ({sides},), fill: {stripes}, table.hline(),",
+            f"table.header({''.join(head)}table.hline(stroke: 0.5pt)),",
+            f"{''.join(body)}table.hline())",
+            f"#text(8.5pt, {_quoted(self.note)})]",
+        ]
+        return "\n".join(lines)
+
     def files(self) -> dict[str, str]:
         """The text of each of its files, by suffix."""
         flat = self.values.set_axis(self.header[self.values.index.nlevels :], axis=1)
@@ -191,6 +220,10 @@ def _text(value: object) -> str:
     if pd.isna(value):  # type: ignore[call-overload]
         return ""
     return f"{value:.3f}" if isinstance(value, float) else str(value)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 def _escape(text: str) -> str:

@@ -1,17 +1,22 @@
 """The sentences that are written from records: of claims, of findings and of tolerances."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from binco.study.evaluation import published
 from binco.study.evaluation.claims import Claim, Condition, Estimate, Finding
-from binco.study.reporting.table import ResultTable
+from binco.study.reporting.table import ResultTable, Share
 
 TOLERANCES = (
     f"{published.FDR_MARGIN} for an FDR, {published.POWER_MARGIN} for a power or an efficiency, "
     f"and a factor of {published.SD_FACTOR} or {published.SD_MARGIN} for a standard deviation"
+)
+IN_VIEW = "‡"
+_FOUND = (
+    "Found is the mean over the networks, with its 95% interval. A network counts as holding if "
+    "its own means meet the criterion, however narrowly."
 )
 
 
@@ -22,6 +27,12 @@ def number(value: float) -> str:
     if value == round(value):
         return f"{value + 0:,.0f}"  # Adding 0 turns -0 into 0.
     return f"{value:,.{3 if abs(value) < 10 else 1}f}"
+
+
+def listed(words: Iterable[object]) -> str:
+    """As in "a, b and c"."""
+    *first, last = map(str, words)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def estimate(found: Estimate) -> str:
@@ -60,7 +71,7 @@ def found(claim: Claim) -> str:
     return "; ".join(texts)
 
 
-def claims_table(claims: Sequence[Claim], data: str) -> ResultTable:
+def claims_table(claims: Sequence[Claim], data: str = "") -> ResultTable:
     rows = {
         claim.entry.claim: {
             "Criterion": criterion(claim),
@@ -72,12 +83,31 @@ def claims_table(claims: Sequence[Claim], data: str) -> ResultTable:
         }
         for claim in claims
     }
-    note = (
-        f"{data} Found is the mean over the networks, with its 95% interval. A network counts as "
-        "holding if its own means meet the criterion, however narrowly."
-    )
+    note = f"{data} {_FOUND}"
     values = pd.DataFrame.from_dict(rows, "index").rename_axis("Claim")
-    return ResultTable("The paper's claims", values, note)
+    return ResultTable("The paper's claims", values, note.strip())
+
+
+def ledger_table(claims: Sequence[Claim]) -> ResultTable:
+    """`claims_table` in fewer columns, to fit a page."""
+    rows = {
+        f"{claim.entry.claim} ({claim.entry.place})": {
+            "Criterion": criterion(claim) + (IN_VIEW if claim.entry.in_view else ""),
+            "Found": found(claim),
+            "Verdict": claim.verdict,
+            "Networks holding": Share(claim.networks_holding, len(claim.networks)),
+        }
+        for claim in claims
+    }
+    values = pd.DataFrame.from_dict(rows, "index").rename_axis("Claim")
+    note = f"The data are simulated. {_FOUND} {IN_VIEW} set or kept after we had seen some results."
+    return ResultTable("The claims that we tested", values, note)
+
+
+def untested_table(claims: Sequence[Claim]) -> ResultTable:
+    reasons = {f"{claim.entry.claim} ({claim.entry.place})": found(claim) for claim in claims}
+    values = pd.Series(reasons).to_frame("Why not").rename_axis("Claim")
+    return ResultTable("The claims that we did not test", values)
 
 
 def caption(text: str, findings: Sequence[Finding]) -> str:
