@@ -15,6 +15,7 @@ or more. The false discovery rate (FDR) is the share of them that are null:
 `tail_q_values` is eq. 2.7, and `MixtureFit.at_fdr` is eq. 2.8 and 2.9.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -26,6 +27,8 @@ from binco.null import fit_null
 from binco.ushape import Shape, detect_shape
 
 MIN_RESAMPLES = 20
+# Fewer pairs in the fitting range do not fix the null: see benchmarks/few_pairs.py.
+FEWEST_FITTED = 800
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,10 @@ class MixtureFit:
         The lowest frequency selected at the target (eq. 2.9), and its FDR. None if nothing is.
     estimated_true : float
         The estimated number of true edges selected (eq. 2.8).
+    n_fitted : int
+        The number of pairs in the fitting range.
+    caution : str or None
+        Says so, if they are too few to fix the null.
     """
 
     histogram: np.ndarray
@@ -72,6 +79,23 @@ class MixtureFit:
         if self.cutoff is None:
             return 0
         return int(self.histogram[round(self.cutoff * len(self.histogram)) - 1 :].sum())
+
+    @property
+    def n_fitted(self) -> int:
+        if self.fit_from is None:
+            return 0
+        first, last = (round(end * len(self.histogram)) for end in (self.fit_from, self.valley))
+        return int(self.histogram[first - 1 : last].sum())
+
+    @property
+    def caution(self) -> str | None:
+        if self.null is None or self.n_fitted >= FEWEST_FITTED:
+            return None
+        return (
+            f"Too few candidates lie in the fitting range to fix the null: {self.n_fitted}, where "
+            f"{FEWEST_FITTED} are needed. The FDR may be far above its estimate, and another seed "
+            "may give another cutoff. Try smaller penalties, which select more, and compare seeds."
+        )
 
     def at_fdr(self, fdr: float) -> "MixtureFit":
         """The same fit with the cutoff for another target."""
@@ -150,6 +174,11 @@ def fit_mixture(
         Its `cutoff` is the lowest frequency to keep. That is None if the histogram is not U-shaped,
         or if no cutoff meets the target.
 
+    Warns
+    -----
+    UserWarning
+        If too few candidates lie in the fitting range to fix the null.
+
     Notes
     -----
     A curve for the null pairs, those with no edge, is fitted to the left of the histogram's valley
@@ -178,6 +207,16 @@ def fit_mixture(
     >>> fit.u_shaped, round(fit.cutoff, 1)
     (True, 0.8)
     """
+    fit = fit_quietly(histogram, fdr, rule, conservative=conservative)
+    if fit.caution:
+        warnings.warn(fit.caution, stacklevel=2)
+    return fit
+
+
+def fit_quietly(
+    histogram: ArrayLike, fdr: float = 0.05, rule: str = "paper", *, conservative: bool = False
+) -> MixtureFit:
+    """`fit_mixture` without its warning, for a search: most of its fits are never used."""
     arguments.check_choice("rule", rule, tuple(CONVENTIONS))
     fit = find_range(_checked(histogram), rule, conservative)
     if fit.fit_from is not None:

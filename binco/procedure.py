@@ -25,7 +25,7 @@ from binco.diagnostics.arithmetic import warn_of_twins
 from binco.diagnostics.wording import Syntax, Text, say
 from binco.hubs import hub_table, rank_hubs
 from binco.io.snapshot import Snapshot
-from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_mixture
+from binco.mixture import MIN_RESAMPLES, MixtureFit, fit_quietly
 from binco.resampling import Resampler
 from binco.rules import CranRule, Outcome, PaperRule, Rule
 from binco.search import Candidate, Search, automatic_grid
@@ -355,8 +355,10 @@ class BINCO(BaseEstimator):
         self.lam_, self.weakness_ = float(chosen.tally.lam), float(chosen.tally.weakness)
         self.frequencies_ = chosen.tally.frequencies()
         self.mixture_ = chosen.mixture
+        if chosen.mixture.caution:
+            self._cautions["few pairs"] = chosen.mixture.caution
         if chosen.mixture.null is None:  # The rule had no use for a null, but a plot has.
-            self.mixture_ = fit_mixture(chosen.mixture.histogram, self.fdr, self.rule)
+            self.mixture_ = fit_quietly(chosen.mixture.histogram, self.fdr, self.rule)
         self._q_values = rule.q_values(self._table, chosen, self.conservative)
 
     def _select(self) -> Self:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from binco.data import VARIABLES_FOR_A_HISTOGRAM, Standardised
-from binco.mixture import MixtureFit, fit_mixture
+from binco.mixture import MixtureFit, fit_quietly
 from binco.search import (
     PAPER_WEAKNESSES,
     Candidate,
@@ -104,7 +104,7 @@ class PaperRule:
     cuts_frequencies = True
 
     def judge(self, histogram: np.ndarray, fdr: float, conservative: bool) -> MixtureFit:
-        return fit_mixture(histogram, fdr, self.name, conservative=conservative)
+        return fit_quietly(histogram, fdr, self.name, conservative=conservative)
 
     def scan(self, search: Search, lams: Sequence[float]) -> list[Candidate]:
         return search.through_the_range(lams)

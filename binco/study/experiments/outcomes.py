@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from binco.mixture import MixtureFit, fit_mixture
+from binco.mixture import MixtureFit, fit_quietly
 from binco.study.experiments.counting import most_true_within
 from binco.study.experiments.settings import Record
 
@@ -67,4 +67,4 @@ def _rates(true: int, false: int, n_edges: int) -> Record:
 
 @lru_cache(maxsize=8192)
 def _fit(histogram: tuple[int, ...], rule: str) -> MixtureFit:
-    return fit_mixture(histogram, rule=rule)
+    return fit_quietly(histogram, rule=rule)
