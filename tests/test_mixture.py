@@ -15,6 +15,8 @@ from binco.null import fit_null, log_null
 
 CASES = json.loads((Path(__file__).parent / "reference" / "mixture.json").read_text())
 U_SHAPED = CASES[0]["counts"]
+# Some of the cases are small. test_few_pairs.py tests the warning.
+pytestmark = pytest.mark.filterwarnings("ignore:Too few candidates")
 
 
 @pytest.fixture(scope="module", autouse=True)
