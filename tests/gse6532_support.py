@@ -2,8 +2,10 @@
 
 import threading
 from contextlib import contextmanager
+from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
@@ -67,6 +69,13 @@ def write_small_family_file(path):
 
     Of 400 probes, the first 100 are of listed genes and carry the network.
     """
+    content, planted, edges, clinical = _small_family_file()
+    path.write_bytes(content)
+    return planted.copy(), edges, clinical.copy()
+
+
+@cache
+def _small_family_file():
     genes = pd.read_csv(GENE_LIST, dtype=str).sort_values("named_in_paper", kind="stable").tail(100)
     probes = pd.DataFrame(
         {
@@ -88,7 +97,10 @@ def write_small_family_file(path):
     planted = pd.DataFrame(network.sample(len(PATIENTS), 1), PATIENTS, probes["probe"][:100])
     pairs = zip(*network.adjacency.nonzero(), strict=True)
     edges = {frozenset(planted.columns[[i, j]]) for i, j in pairs}
-    return planted, edges, write_simulated_family_file(path, platforms, planted)
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "family.soft.gz")
+        clinical = write_simulated_family_file(path, platforms, planted)
+        return path.read_bytes(), planted, edges, clinical
 
 
 def small_parameters(folder):

@@ -143,7 +143,7 @@ def test_the_spread_is_over_the_seeds_alone(fits, record):
         [len(first), len(second)]
     )
     assert f"Of the {len(first | second)} edges" in words.movement(spread)
-    assert f"select {len(first & second)}." in words.movement(spread)
+    assert f"selects {len(first & second)}." in words.movement(spread)
     assert list(tables.seeds(record).index) == ["seed 0", "seed 1", "default rule"]
 
 

@@ -104,6 +104,7 @@ def test_a_fault_is_named_with_its_file_and_entry(tmp_path, old, new, cause):
         read_family_file(written(tmp_path, TINY.replace(old, new)))
 
 
+@pytest.mark.slow
 def test_a_simulated_file_gives_back_what_was_put_in(tmp_path):
     planted, _, clinical = write_small_family_file(tmp_path / "family.soft.gz")
     tumours = read_family_file(tmp_path / "family.soft.gz")
