@@ -91,6 +91,7 @@ def test_the_tests_and_checks_run_on_the_users_jobs(n_jobs, monkeypatch):
     assert (used == {get_ident()}) if n_jobs == 1 else (used and get_ident() not in used)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "signal", "distribution", "least_power"),
     [
@@ -112,6 +113,7 @@ def test_the_fdr_holds_within_monte_carlo_error(kind, signal, distribution, leas
     assert np.mean(powers) >= least_power
 
 
+@pytest.mark.slow
 def test_noise_gives_no_edges_in_19_of_20_runs():
     noise = np.random.default_rng(0).standard_normal((20, 100, 40))
     assert sum(BINCO(0.1, n_resamples=20).fit(X).edges_.empty for X in noise) >= 19
@@ -168,6 +170,7 @@ def test_two_seeds_give_nearly_one_network():
     assert jaccard_of_two_seeds(make_network("dense", 100).sample(200, 0)) >= 0.9
 
 
+@pytest.mark.slow
 def test_two_seeds_give_nearly_one_network_of_real_tumours(shared):
     table = pd.read_csv(shared / "real" / "gse6532_255x227.csv.gz").iloc[:, 5:]
     assert jaccard_of_two_seeds(table) >= 0.9

@@ -41,6 +41,7 @@ def clean_edges():
     return replicate("clean")["true_and_false"]["calibrated"][2][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("departure", list(DEPARTURES)[1:])
 def test_a_departure_raises_its_caution_and_the_remedy_mends_it(departure, clean_edges):
     record = replicate(departure)
@@ -154,6 +155,7 @@ def test_log_ratios_of_few_parts_raise_a_caution():
     assert kinds(SHARES[:, :6], transform="clr")[0] == "few variables"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["calibrated", "paper", "cran"])
 def test_every_rule_names_the_remedy_and_withholds_the_promise(rule):
     X = simulate("level", NETWORK, 200, 0).X
@@ -164,6 +166,7 @@ def test_every_rule_names_the_remedy_and_withholds_the_promise(rule):
     assert "see the caution" in model.message_ and "expected to be false" not in model.message_
 
 
+@pytest.mark.slow
 def test_the_number_of_hidden_factors_is_chosen_from_the_data():
     tables = [simulate(name, NETWORK, 200, 0).X for name in ("clean", "level", "factors")]
     none, one, three = (adjusted(X, hidden_factors="auto").n_factors for X in tables)
@@ -171,6 +174,7 @@ def test_the_number_of_hidden_factors_is_chosen_from_the_data():
     assert kinds(tables[2], hidden_factors=1) == ["factors"]
 
 
+@pytest.mark.slow
 def test_auto_is_not_advised_again_nor_among_too_few_variables():
     def advice(X, **options):
         return cautions.check(adjusted(X, **options)).cautions["factors"].command
@@ -189,6 +193,7 @@ def in_batches(p, n, count, shift):
     return clean + rng.normal(0, shift, (count, p))[rng.permutation(n) % count]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [(200, 200, 12, 1), (60, 120, 4, 3), (200, 40, 2, 1)])
 def test_many_strong_or_small_batches_are_seen(design):
     assert kinds(in_batches(*design)) == ["factors"]
@@ -205,6 +210,7 @@ def test_false_neighbours_would_hide_a_strong_batch(design, safeguard, without, 
     assert kinds(X) == []
 
 
+@pytest.mark.slow
 def test_a_weak_network_seen_through_many_samples_is_no_factor():
     assert kinds(make_network("power-law", 500, "very-weak", seed=99).sample(1000, 0)) == []
 
@@ -305,6 +311,7 @@ def test_log_ratios_take_zeros_and_refuse_logarithms():
         adjusted(TABLE, transform="clr")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_the_reported_failures_get_their_right_results(shared):
     def fit(X, groups=None, **options):

@@ -42,6 +42,7 @@ def named(values):
     return pd.DataFrame(values).add_prefix("sample", axis=0).add_prefix("gene", axis=1)
 
 
+@pytest.mark.slow
 def test_repeated_measures(infer, rng):
     mice = np.repeat(np.arange(30), 10)
     table = named(rng.normal(size=(30, 40))[mice] + rng.normal(0, 0.7, (300, 40)))
@@ -50,6 +51,7 @@ def test_repeated_measures(infer, rng):
     assert infer(table.assign(mouse=[f"m{i}" for i in mice]), "--groups", "mouse") == (0, "")
 
 
+@pytest.mark.slow
 def test_random_walks(infer, rng):
     table = named(rng.normal(size=(200, 40)).cumsum(axis=0))
     _, said = infer(table)
@@ -64,6 +66,7 @@ def test_rare_taxa(infer, rng, tmp_path):
     assert len(pd.read_csv(tmp_path / "hubs.csv")) == counts.any().sum()
 
 
+@pytest.mark.slow
 def test_proportions(infer, rng):
     amounts = named(rng.lognormal(rng.normal(0, 1.5, 60), 0.7, (120, 60)))
     table = amounts.div(amounts.sum(axis=1), axis=0)
@@ -71,6 +74,7 @@ def test_proportions(infer, rng):
     assert infer(table, "--transform", "clr")[0] == 0
 
 
+@pytest.mark.slow
 def test_batches(infer, rng, tmp_path):
     batch = np.repeat([0, 1], 75)
     table = named(rng.normal(size=(150, 100)) + np.outer(batch, rng.normal(size=100)))

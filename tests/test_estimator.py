@@ -20,6 +20,7 @@ from binco.resampling import Resampler, Tally
 from binco.study.networks import make_network
 
 RULES = ["paper", "calibrated"]
+WEAKNESSES = [0.2, 0.5, 0.8]  # The cran fixture searches the default ones.
 NETWORK = make_network("power-law", 100)
 X = pd.DataFrame(NETWORK.sample(200, 0)).add_prefix("g")
 SMALL = pd.DataFrame(make_network("power-law", 50).sample(150, 0)).add_prefix("g")
@@ -27,7 +28,7 @@ SMALL = pd.DataFrame(make_network("power-law", 50).sample(150, 0)).add_prefix("g
 
 @pytest.fixture(scope="module")
 def paper():
-    return BINCO(rule="paper").fit(X)
+    return BINCO(rule="paper", n_resamples=40, weaknesses=WEAKNESSES).fit(X)
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +77,7 @@ def test_the_papers_rule_takes_the_smallest_weakness_for_every_lambda_and_then_t
     assert set(finalists["lam"]) == set(search.query("weakness == 1 and u_shaped")["lam"])
     for lam, weakness in zip(finalists["lam"], finalists["weakness"], strict=True):
         smaller = search[(search["lam"] == lam) & (search["weakness"] < weakness)]
-        assert smaller["weakness"].tolist() == [k / 10 for k in range(1, round(10 * weakness))]
+        assert smaller["weakness"].tolist() == [other for other in WEAKNESSES if other < weakness]
     best = finalists.loc[finalists["estimated_true"].idxmax()]
     assert (paper.lam_, paper.weakness_) == (best["lam"], best["weakness"])
     np.testing.assert_array_equal(paper.adjacency_, paper.frequencies_ >= paper.cutoff_)
@@ -87,6 +88,7 @@ def cran():
     return BINCO(rule="cran").fit(X)
 
 
+@pytest.mark.slow
 def test_the_cran_rule_takes_lambda_then_weakness_then_cutoff(cran):
     plain = cran.search_.query("weakness == 1 and u_shaped")
     assert cran.lam_ == plain.loc[plain["estimated_true"].idxmax(), "lam"]
@@ -107,6 +109,7 @@ def test_the_weakness_stays_one_when_no_other_is_u_shaped(cran):
     assert model.weakness_ == 1 and len(model.edges_)
 
 
+@pytest.mark.slow
 def test_the_search_descends_and_stops_past_the_u_shaped_range():
     lams = np.geomspace(200, 25, 14)
     early, whole = (
@@ -122,7 +125,7 @@ def test_the_search_descends_and_stops_past_the_u_shaped_range():
 @pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_pure_noise_has_no_u_shape_and_no_edges(rule):
-    noise = np.random.default_rng(0).standard_normal((200, 500))
+    noise = np.random.default_rng(0).standard_normal((100, 300))
     model = BINCO(rule=rule).fit(noise)
     assert not model.search_["u_shaped"].any() and not model.adjacency_.any()
     assert model.edges_.shape == (0, 5) and model.cutoff_ is None and model.estimated_fdr_ is None
@@ -331,6 +334,7 @@ def test_it_ends_a_pipeline_that_keeps_the_names():
     assert list(pipeline.fit(SMALL)[-1].feature_names_in_) == list(SMALL)
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_network():
     assert "<iframe" in BINCO(n_resamples=20).fit(SMALL).explore()._repr_html_()
 

@@ -8,12 +8,20 @@ import pytest
 from binco import BINCO, data
 from binco._utils import neighbourhoods, ranks
 from binco.calibrated import pair_tests, rule, weights
-from binco.diagnostics import factors
+from binco.diagnostics import cautions, factors
 from binco.study.datasets.fitted import fit_network
 from binco.study.networks import Network, make_network
 from binco.study.simulation.departures import simulate
 
 NO_EDGES = Network(np.eye(60))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def without_checks():
+    """They change no edge, and would take much of the time."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cautions, "check", lambda _: cautions.Findings({}, {}))
+        yield
 
 
 class Trial:
@@ -45,6 +53,7 @@ def tumour_like():
     return sampled(fit_network(X), 200, 4)
 
 
+@pytest.mark.slow
 def test_evening_out_the_samples_keeps_the_power_under_heavy_tails(monkeypatch):
     trial = sampled(make_network("power-law", 100, "weak"), 200, 3, "t")
     true, _ = trial.run()
@@ -57,24 +66,28 @@ def test_samples_are_not_evened_out_by_what_is_only_chance():
     assert neighbourhoods.sample_noise(noise).std() < 0.1 < np.sqrt((noise**2).mean(axis=1)).std()
 
 
+@pytest.mark.slow
 def test_pairs_that_resamples_drop_are_doubted(tumour_like, monkeypatch):
     share = tumour_like.false_share()
     monkeypatch.setattr(pair_tests, "trust_in", np.ones_like)
     assert share < 0.05 < tumour_like.false_share()
 
 
+@pytest.mark.slow
 def test_pairs_that_resamples_keep_are_trusted(tumour_like, monkeypatch):
     true, _ = tumour_like.run()
     monkeypatch.setattr(pair_tests, "trust_in", np.zeros_like)
     assert tumour_like.run()[0] < 0.9 * true
 
 
+@pytest.mark.slow
 def test_a_pair_that_a_rival_explains_is_capped(tumour_like, monkeypatch):
     share = tumour_like.false_share(0.01)
     monkeypatch.setattr(pair_tests, "RIVAL_MARGIN", np.inf)
     assert tumour_like.false_share(0.01) > 1.5 * share
 
 
+@pytest.mark.slow
 def test_the_sharper_direction_counts_more(monkeypatch):
     trial = sampled(make_network("empirical", 100), 100, 4)
     true, _ = trial.run()
@@ -148,6 +161,7 @@ def test_marginal_edges_need_one_overwhelming_edge(monkeypatch):
     assert trial.run(0.5)[1] > 0
 
 
+@pytest.mark.slow
 def test_spent_degrees_of_freedom_are_counted():
     rng = np.random.default_rng(0)
     X, covariates = rng.standard_normal((20, 60, 10)), rng.standard_normal((60, 35))
@@ -174,19 +188,18 @@ def with_factors(network, n):
     return [simulate("factors", network, n, seed).X for seed in (0, 2, 4)]
 
 
-@pytest.mark.parametrize(
-    ("name", "without"),
-    [("ROUNDS", 0), ("_share_of_the_network", lambda *_: np.zeros((3, 3)))],
-    ids=["plain components", "removed whole"],
-)
-def test_hidden_factors_are_told_apart_from_the_network(name, without, monkeypatch):
+@pytest.mark.slow
+def test_hidden_factors_are_refitted_with_the_network_and_not_removed_whole(monkeypatch):
     network = make_network("power-law", 100, seed=99)
     tables = with_factors(network, 200)
     share = false_share_without_factors(network, tables, 3)
-    monkeypatch.setattr(factors, name, without)
-    assert 2 * share < false_share_without_factors(network, tables, 3)
+    for name, without in [("ROUNDS", 0), ("_share_of_the_network", lambda *_: np.zeros((3, 3)))]:
+        with monkeypatch.context() as patch:
+            patch.setattr(factors, name, without)
+            assert 2 * share < false_share_without_factors(network, tables, 3), name
 
 
+@pytest.mark.slow
 def test_many_samples_do_not_let_the_network_stand_in_for_factors(monkeypatch):
     network = make_network("power-law", 60, seed=99)
     tables = with_factors(network, 1000)
@@ -195,6 +208,7 @@ def test_many_samples_do_not_let_the_network_stand_in_for_factors(monkeypatch):
     assert 2 * share < false_share_without_factors(network, tables, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*nearly identical")
 def test_a_near_copy_does_not_spoil_the_factors(monkeypatch):
     network = make_network("chain", 60)
