@@ -25,7 +25,6 @@ WIDE_GRID = np.geomspace(160, 20, 14).round()
 FIGURE_1_LAM, SMALL_LAM = 135.0, 96.0
 GROWTH_WEAKNESSES = (1.0, 0.5, 0.2)
 N_FOLDS = 5
-N_SHUFFLED = 10
 
 
 def growing_penalty(n: int) -> float:
@@ -151,13 +150,13 @@ def _bound(key: Key, network: Network) -> Record:
 
 
 def _shuffle(key: Key, network: Network) -> Record:
-    """BINCO at one penalty on several data sets, before and after each pair's counts are shuffled.
+    """BINCO at one penalty on B / 10 data sets, before and after their counts are shuffled.
 
     Each pair is dealt out among the data sets by itself. So it keeps its own distribution, and
     becomes independent of the other pairs.
     """
     is_edge, rows = _is_edge(network), []
-    for seed in _data_seeds(key, N_SHUFFLED):
+    for seed in _data_seeds(key, key.n_resamples // 10):
         table = data.standardise(network.sample(key.setting.n, seed, key.setting.distribution))
         (tally,) = Resampler(table, Space(), key.n_resamples, seed=seed).tally([SMALL_LAM])
         rows.append(_counts(tally))
