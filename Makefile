@@ -96,7 +96,7 @@ verify: $(READY) ## recompute COUNT stored replicates drawn at random (DRAW seed
 	@$(STUDY) verify --out $(call text,OUT) --count $(call text,COUNT) --jobs $(call text,JOBS) \
 		--real-data $(call text,REAL_DATA) $(if $(call typed,DRAW),--seed $(call text,DRAW))
 
-all: paper tour networks claims sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
+all: paper tour networks claims theory sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
 	$(call run,08_report) $(PARAMETERS)
 
 lab: $(READY) ## open the notebooks in JupyterLab
@@ -137,6 +137,10 @@ networks: $(READY) ## each setting on NETWORKS fresh networks, and then the repo
 	$(call run,13_networks) $(COMMON) fdr_levels=$(call text,FDR) shrink=$(call text,SHRINK) \
 		n_networks=$(call text,NETWORKS)
 	$(call run,08_report) $(PARAMETERS)
+
+.PHONY: theory
+theory: $(READY) ## why BINCO works and when it does not, on NETWORKS small networks
+	$(call run,17_theory) $(COMMON) shrink=$(call text,SHRINK) n_networks=$(call text,NETWORKS)
 
 # Only the example's executed notebook is committed. git ignores all that a user's network writes.
 .PHONY: own-network

@@ -4,6 +4,7 @@ Times do not repeat, so they are measured here once, and kept in data/cost.json.
 """
 
 import json
+import re
 from itertools import product
 from time import process_time
 
@@ -37,7 +38,8 @@ def main() -> None:
         runs = product(NETWORKS, REPLICATES, SIZES)
         times = [measure(network, replicate, *size) for network, replicate, size in runs]
     stored = {"format_version": 1, "origin": origin(), "n_resamples": N_RESAMPLES, "times": times}
-    write_atomically(DATA / "cost.json", json.dumps(stored).replace('{"net', '\n{"net') + "\n")
+    a_run_to_a_line = re.sub(r' ?(?=\{"network")', "\n", json.dumps(stored))
+    write_atomically(DATA / "cost.json", a_run_to_a_line + "\n")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,14 @@ FURTHER = {
     "11_comparison": Maker("comparison", ("comparison_summary", "comparison_departures")),
     "13_networks": Maker("networks", ("fresh_networks", "fresh_ranges")),
     "16_claims": Maker("claims", ("claims_fresh",)),
+    "17_theory": Maker(
+        "theory",
+        (
+            *("theory_tuning", "theory_chances", "theory_growth", "theory_twins", "theory_valley"),
+            *("theory_null", "theory_shuffle", "theory_bound", "theory_stability", "theory_cost"),
+            "claims_theory",
+        ),
+    ),
 }
 
 
