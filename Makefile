@@ -208,6 +208,10 @@ book: $(READY) ## the notebooks, results and manual as one site, build/book/inde
 		--doctree-dir build/book-cache/doctrees build/book-source build/book
 	@echo 'Open build/book/index.html'
 
+.PHONY: test-book
+test-book: book ## build the book, follow its links and read it in a browser
+	.venv/bin/python -m pytest -q tests/built_book.py
+
 bench: $(READY) ## speed and memory, beside the R packages that are installed (BENCH picks parts)
 	REAL_DATA=$(call text,REAL_DATA) .venv/bin/python -m benchmarks $(call typed,BENCH)
 

@@ -1,20 +1,23 @@
 """Sphinx's settings for `make book`. Nothing is executed, and nothing is fetched."""
 
-from docutils import nodes
-from sphinx.application import Sphinx
+import sys
+from pathlib import Path
 
 from binco import __version__
+
+sys.path.insert(0, str(Path(__file__).parent))  # For finishing.py.
 
 project = "binco"
 html_title = f"binco {__version__}"
 author = "the binco developers"
-extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinxcontrib.katex"]
-exclude_patterns = ["served"]
+extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinxcontrib.katex", "finishing"]
+exclude_patterns = ["files"]
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"  # Outputs hold tables and formulae.
 nb_merge_streams = True
-myst_enable_extensions = ["attrs_inline", "dollarmath"]
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
 myst_heading_anchors = 4
 
 default_role = "literal"
@@ -32,16 +35,7 @@ html_theme_options = {
     "use_fullscreen_button": False,
 }
 html_static_path = ["static"]
-html_extra_path = ["../build/book-source/served"]
+html_js_files = ["book.js"]
+html_use_index = False
 html_copy_source = False
 html_show_copyright = False
-
-
-def spell_out_less_than(app: Sphinx, page: nodes.document, name: str) -> None:
-    """The KaTeX extension does not escape a displayed formula, so "i<j" would open a tag."""
-    for formula in page.findall(nodes.math_block):
-        formula[:] = [nodes.Text(formula.astext().replace("<", r"\lt "))]
-
-
-def setup(app: Sphinx) -> None:
-    app.connect("doctree-resolved", spell_out_less_than)

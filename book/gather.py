@@ -1,7 +1,7 @@
 """Gather the book's pages in build/book-source/, where Sphinx reads them.
 
-The pages are written to be read in the repository. Here their links are turned to the book's own
-pages, and each exercise gets its worked solution, folded.
+The pages are written to be read in the repository. Here each link is turned to a page of the book
+or to a file to download, and each exercise gets its worked solution, folded.
 """
 
 import posixpath
@@ -17,11 +17,19 @@ import nbformat
 from binco.study.notebook.exercises import solutions
 
 ROOT = Path(__file__).resolve().parents[1]
-_MARKDOWN = ["*.md", "docs/*.md", "data/README.md", "results/README.md", "results/*/findings.md"]
-# report.html is a file of its own, so the page of report.md takes another name.
-_RENAMED = {"README.md": "index.md", "results/report.md": "results/verification-report.md"}
-_SECOND_RUN = "results/gse6532_subset/09_gse6532.ipynb"
-_LINK = re.compile(r"(!?)\[((?:[^\[\]]|\[[^\]]*\])*)\]\(<?(?!\w+:|#)([^)#>\s]+)(#[^)>]*)?>?\)")
+# Of a notebook's runs, the course shows the first that these find.
+_RUNS = ["results/notebooks/*.ipynb", "results/scan_b/*.ipynb", "results/*/*.ipynb"]
+# Runs of one notebook write the same title.
+_TITLES = {
+    "results/scan_b/findings.md": "Findings on SCAN-B, another cohort",
+    "results/clinical_edge/findings.md": "Findings on the clinical edge",
+    "results/gse6532_subset/findings.md": "Findings on a subset of GSE6532",
+    "results/gse6532_subset/09_gse6532.ipynb": "Section 4's notebook on a subset of GSE6532",
+}
+_LEFT_OUT = "homework/"  # It holds the solutions.
+_CODE_OR_FORMULA = r"```.*?```|`[^`\n]*`|\$\$.*?\$\$|\$[^$\s][^$\n]*(?<=\S)\$"
+_LINK = r"(!?)\[((?:[^\[\]]|\[[^\]]*\])*)\]\(<?(?!\w+:|#)([^)#>\s]+)(#[^)>]*)?>?\)"
+_ENTRY = re.compile(r"(?m)^(?:.*<)?([\w/-]+)>?\n")  # A page's line in contents.md.
 _FINISHED_RUN = (
     "*This page shows a finished run. To change it, or to try the exercises, "
     "[open the notebook yourself](../../docs/teaching.md#setting-up).*"
@@ -29,39 +37,63 @@ _FINISHED_RUN = (
 
 
 class Book:
-    """The pages of the repository at `root`, on their way to the folder `source`."""
+    """The pages of the repository at `root`, on their way to the folder `source`.
+
+    They are the manual, the notebooks' runs, what contents.md lists, and all the Markdown that
+    any of these links to.
+    """
 
     def __init__(self, root: Path, source: Path) -> None:
         self.root = root
         self.source = source
         self.broken: list[str] = []
         # The place in the book of each page, by its path in the repository.
-        self.places = {page: page for page in self._find(*_MARKDOWN)} | _RENAMED
-        for run in self._find("results/*/*.ipynb"):
-            self.places[run] = run if run == _SECOND_RUN else f"notebooks/{Path(run).name}"
+        self.places = {"README.md": "index.md"}
+        for run in self._find(*_RUNS):
+            if (place := f"notebooks/{Path(run).name}") not in self.places.values():
+                self.places[run] = place
+        self.contents = _ENTRY.sub(self._enter, (ROOT / "book" / "contents.md").read_text("utf-8"))
+        new = [page for page in self._find("docs/*.md") if page not in self.places]
+        self.places |= {page: page for page in new}
+        self.contents = self.contents.replace("docs/*\n", "".join(f"{page}\n" for page in new))
+        self.listed = set(self.places)
 
     def gather(self) -> None:
         shutil.rmtree(self.source, ignore_errors=True)
-        # The HTML report links to the replicates, so they are all served with it.
-        shutil.copytree(self.root / "results", self._served("results"))
-        for page, place in self.places.items():
-            if page.endswith(".ipynb"):
-                text = self._notebook(page)
-            else:
-                text = self._relinked((self.root / page).read_text("utf-8"), page, place)
-            _with_folder(self.source / place).write_text(text, "utf-8")
+        done: set[str] = set()
+        while waiting := sorted(self.places.keys() - done):  # A page's links can add pages.
+            for page in waiting:
+                text = self._notebook(page) if page.endswith(".ipynb") else self._markdown(page)
+                _with_folder(self.source / self.places[page]).write_text(text, "utf-8")
+            done.update(waiting)
         with (self.source / "index.md").open("a", encoding="utf-8") as index:
-            index.write((ROOT / "book" / "contents.md").read_text("utf-8"))
+            index.write(self.contents)
         shutil.copy(ROOT / "book" / "reference.rst", self.source)
 
+    def _enter(self, entry: re.Match[str]) -> str:
+        """Take in the page of a line of the contents. The line goes if there is no such page."""
+        pages = self._find(f"{entry[1]}.md", f"{entry[1]}.ipynb")
+        self.places |= {page: page for page in pages}
+        return entry[0] if pages or entry[1] == "reference" else ""
+
+    def _markdown(self, page: str) -> str:
+        text = self._relinked((self.root / page).read_text("utf-8"), page, self.places[page])
+        text = re.sub(r"\A\*\*(.+)\*\*\n", r"# \1\n", text)  # A table's caption is its title.
+        if page in _TITLES:
+            text = _retitled(text, _TITLES[page])
+        return text if page in self.listed else f"---\norphan: true\n---\n{text}"
+
     def _notebook(self, run: str) -> str:
-        name = Path(run).name
+        name, place = Path(run).name, self.places[run]
         notebook = nbformat.read(self.root / run, as_version=4)
         notebook.cells = with_solutions(notebook.cells, Path(run).stem)
-        title = notebook.cells[0]  # The text calls notebooks by their numbers.
-        title.source = title.source.replace("# ", f"# {name[:2]} · ", 1)
+        title = notebook.cells[0]
+        if place.startswith("notebooks/"):  # The text calls notebooks by their numbers.
+            title.source = title.source.replace("# ", f"# {name[:2]} · ", 1)
+        else:
+            title.source = _retitled(title.source, _TITLES.get(run, f"The run in {run}"))
+        notebook.metadata["orphan"] = True  # It need not be in the contents.
         notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_FINISHED_RUN))
-        place = self.places[run]
         for cell in notebook.cells:
             if "injected-parameters" in cell.metadata.get("tags", []):
                 cell.metadata.tags = ["hide-input"]
@@ -80,25 +112,31 @@ class Book:
 
         def relink(link: re.Match[str]) -> str:
             is_picture, words, path, anchor = link.groups("")
+            if not path:
+                return link[0]
             target = posixpath.join(posixpath.dirname(written_in), unquote(path))
             target = posixpath.normpath(target)
             if not (self.root / target).exists():
                 self.broken.append(f"{written_in} links to {path}, which does not exist")
                 return words
+            if target.startswith(_LEFT_OUT):
+                return words
             if page := self._page_for(target):
                 return f"[{words}]({address(page)}{anchor})"
             if (self.root / target).is_dir():
                 return words
+            copy = f"files/{target}"
+            shutil.copy(self.root / target, _with_folder(self.source / copy))
             if is_picture:
-                shutil.copy(self.root / target, _with_folder(self.source / target))
-                return f"![{words}]({address(target)})"
-            shutil.copy(self.root / target, _with_folder(self._served(target)))
-            return f"[{words}]({address(f'files/{target}')}{anchor}){{.external}}"
+                return f"![{words}]({address(copy)})"
+            return f"[{words}](path:{address(copy)})"  # MyST's mark of a download.
 
-        return _LINK.sub(relink, text)
+        return re.sub(f"{_CODE_OR_FORMULA}|{_LINK}", relink, text, flags=re.DOTALL)
 
     def _page_for(self, target: str) -> str | None:
         """A page's place. A notebook leads to its finished run, and a folder to its first page."""
+        if target.endswith(".md") or (target.startswith("results/") and target.endswith(".ipynb")):
+            self.places.setdefault(target, target)
         places = self.places | {place: place for place in self.places.values()}
         inside = (places[page] for page in sorted(places) if posixpath.dirname(page) == target)
         return places.get(target) or next(inside, None)
@@ -107,9 +145,9 @@ class Book:
         paths = (path for pattern in patterns for path in sorted(self.root.glob(pattern)))
         return [path.relative_to(self.root).as_posix() for path in paths]
 
-    def _served(self, path: str) -> Path:
-        """Where a file goes that the book serves as it is."""
-        return self.source / "served" / "files" / path
+
+def _retitled(text: str, title: str) -> str:
+    return f"# {title}\n" + text.partition("\n")[2]
 
 
 def with_solutions(cells: list[nbformat.NotebookNode], name: str) -> list[nbformat.NotebookNode]:

@@ -1,4 +1,4 @@
-"""What `make book` does before Sphinx takes over. CI runs the whole build."""
+"""What `make book` does before Sphinx takes over. built_book.py tests what it builds."""
 
 import runpy
 from pathlib import Path
@@ -14,25 +14,45 @@ ROOT = Path(__file__).resolve().parents[1]
 GATHER = runpy.run_path(str(ROOT / "book" / "gather.py"))
 
 
-def gathered(tmp_path, readme):
+def gathered(tmp_path, readme, more=None):
     files = {"README.md": readme, "results/report.md": "[home](../README.md#top)"}
-    for name, text in (files | {"results/table.csv": "1"}).items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
+    for name, text in (files | (more or {})).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     book = GATHER["Book"](tmp_path, tmp_path / "source")
     book.gather()
     return book
 
 
-def test_links_lead_to_the_books_pages_and_to_the_files_that_it_serves(tmp_path):
-    book = gathered(tmp_path, "[a](results/report.md) [b](results/table.csv) [c](https://x.org/)")
-    expected = (
-        "[a](results/verification-report.md) [b](files/results/table.csv){.external} "
-        "[c](https://x.org/)"
-    )
-    assert (book.source / "index.md").read_text().startswith(expected)
-    assert (book.source / "results/verification-report.md").read_text() == "[home](../index.md#top)"
-    assert (book.source / "served/files/results/table.csv").is_file() and not book.broken
+def page(book, place):
+    return (book.source / place).read_text("utf-8")
+
+
+def test_links_lead_to_pages_and_downloads_and_never_to_the_homework(tmp_path):
+    untouched = "[c](https://x.org/) `f[0](x)` $E[X](t)$"
+    readme = f"[a](results/report.md) [b](results/t.csv) [h](homework/key.md) {untouched}"
+    book = gathered(tmp_path, readme, {"results/t.csv": "1", "homework/key.md": "# Answers"})
+    expected = f"[a](results/report.md) [b](path:files/results/t.csv) h {untouched}"
+    assert page(book, "index.md").startswith(expected) and not book.broken
+    assert page(book, "results/report.md") == "[home](../index.md#top)"
+    assert page(book, "files/results/t.csv") == "1" and not list(book.source.rglob("key.md"))
+
+
+def test_markdown_that_a_link_reaches_becomes_a_page_under_its_caption(tmp_path):
+    tables = {"results/a.md": "**Table 1. Power**\n\n[more](b.md)", "results/b.md": "# B"}
+    book = gathered(tmp_path, "[a](results/a.md)", tables)
+    assert page(book, "results/a.md").endswith("---\n# Table 1. Power\n\n[more](b.md)")
+    assert page(book, "results/b.md").endswith("# B")
+
+
+def test_the_contents_follow_the_pages_that_exist(tmp_path):
+    run = nbformat.writes(nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Why?")]))
+    runs = {f"results/{folder}/19_new.ipynb": run for folder in ("a", "notebooks")}
+    docs = {"docs/new.md": "# New", "docs/teaching.md": "# Teaching"}
+    book = gathered(tmp_path, "[again](results/a/19_new.ipynb)", runs | docs)
+    assert "\ndocs/new.md\n" in page(book, "index.md") and "docs/api" not in page(book, "index.md")
+    assert "# 19 · Why?" in page(book, "notebooks/19_new.ipynb")
+    assert "# The run in results/a/" in page(book, "results/a/19_new.ipynb")
 
 
 @pytest.mark.parametrize("link", ["[a](gone.md)", "![a](gone.png)", "[a](<gone.csv>)"])
@@ -67,5 +87,5 @@ def test_an_installed_wheel_finds_the_stored_replicates_from_the_notebooks_folde
 
 def test_a_less_than_sign_in_a_formula_cannot_open_a_tag():
     page = nodes.section("", nodes.math_block(text="i<j"))
-    runpy.run_path(str(ROOT / "book" / "conf.py"))["spell_out_less_than"](None, page, "page")
+    runpy.run_path(str(ROOT / "book" / "finishing.py"))["spell_out_less_than"](None, page, "page")
     assert page.astext() == r"i\lt j"
