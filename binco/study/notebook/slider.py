@@ -59,7 +59,7 @@ def slider(
     stops = [list(values) for values in controls.values()]
     first = [_nearest(values, wanted) for values, wanted in zip(stops, start, strict=True)]
     views = [view(*values) for values in product(*stops)]
-    opening = views[np.ravel_multi_index(first, [len(values) for values in stops])]
+    opening = views[int(np.ravel_multi_index(first, [len(values) for values in stops]))]
 
     figure = Figure(figsize=(6.4, 3.2), layout="constrained")
     ax = figure.subplots()
@@ -67,7 +67,7 @@ def slider(
     axes(ax)
     ax.set_autoscale_on(False)
 
-    sliders = [
+    sliders: list[dict[str, Any]] = [
         {"name": name, "labels": [f"{value:g}" for value in values], "start": index}
         for name, values, index in zip(controls, stops, first, strict=True)
     ]
