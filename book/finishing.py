@@ -7,7 +7,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util.osutil import relative_uri
 
-_NUMBERED = r"((?:Table|Figure) \d+)"
+_NUMBERED = r"((?:Table|Figure) [A-Z]?\d+)"  # The appendices have "Table A2".
 
 
 def spell_out_less_than(app: Sphinx, page: nodes.document, name: str) -> None:
