@@ -11,6 +11,7 @@ from time import process_time
 import binco
 from binco._utils.atomic import write_atomically
 from binco._utils.threads import one_blas_thread
+from binco.mixture import fit_quietly
 from binco.study.experiments.store import origin
 from binco.study.experiments.theory_tasks import FIGURE_1_LAM
 from binco.study.networks import make_network
@@ -26,7 +27,7 @@ def measure(network: int, replicate: int, n: int, p: int) -> dict[str, float]:
     start = process_time()
     (histogram,) = binco.selection_frequencies(X, [FIGURE_1_LAM * n / 200], N_RESAMPLES).histograms
     resampled = process_time()
-    binco.fit_mixture(histogram)
+    fit_quietly(histogram)
     seconds = {"resampling": resampled - start, "mixture": process_time() - resampled}
     place = {"network": network, "replicate": replicate, "n": n, "p": p}
     return place | {step: round(taken, 4) for step, taken in seconds.items()}

@@ -10,7 +10,7 @@ import numpy as np
 from binco import data
 from binco._kernels import gram
 from binco._utils import pairs
-from binco.mixture import find_range, tail_q_values
+from binco.mixture import find_range, fit_quietly, tail_q_values
 from binco.null import fit_null
 from binco.resampling import Resampler, Tally, draw
 from binco.selectors import Resample, Space
@@ -163,10 +163,8 @@ def _shuffle(key: Key, network: Network) -> Record:
     shuffled = np.random.default_rng(key.seeds()[1]).permuted(rows, axis=0)
 
     def outcome(counts: np.ndarray) -> Record:
-        histogram = np.array(_histogram(counts, key))
-        kept = np.zeros(len(counts), bool)
-        if find_range(histogram, "paper").u_shaped:
-            kept = np.r_[1, q_values_of_any_shape(histogram)][counts] <= key.fdr
+        q_values = fit_quietly(_histogram(counts, key)).q_values
+        kept = (counts > 0) & (q_values[counts - 1] <= key.fdr)
         return {
             "found": int((kept & is_edge).sum()),
             "false": int((kept & ~is_edge).sum()),
