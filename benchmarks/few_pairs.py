@@ -43,6 +43,7 @@ def outcome(candidate: Record, n_edges: int, size: int | None, rng: np.random.Ge
     """What is selected if the null is fitted to `size` of the pairs in the range, or to all."""
     histogram = np.add(candidate["true"], candidate["null"])
     found = find_range(histogram, "paper")
+    assert found.fit_from, "A chosen candidate is U-shaped."
     first, last = (round(end * len(histogram)) for end in (found.fit_from, found.valley))
     in_range, thinned = histogram[first - 1 : last], histogram.copy()
     size = size or in_range.sum()
