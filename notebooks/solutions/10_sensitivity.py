@@ -19,3 +19,9 @@ answer = np.mean(lam_a == lam_b)
 from scipy.stats import norm
 
 answer = 2 * norm.sf(0.05, scale=0.1 * np.sqrt(2 / 20))
+
+# %% Exercise 3
+# Each candidate's own estimate says that it is within the target. Where its true FDR is above
+# that, its null was fitted too low. Look at its weakness: is it one that our search would keep?
+own = landscape.query("setting == 'strong' and point == 'candidate' and target == @target")
+answer = own["fdr"].max()

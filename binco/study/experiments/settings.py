@@ -21,7 +21,7 @@ FIGURE_2_LAMS = (160.0, FIGURE_1_LAM, 114.0, 96.0)
 STABILITY_WEAKNESSES = (1.0, 0.8, 0.5)
 COMPARISON_TARGETS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
 
-_ADDED = ("selector", "network")
+_ADDED = ("selector", "network", "n_true", "correlation")
 
 Record = dict[str, Any]
 
@@ -34,6 +34,7 @@ class Setting:
     last, and in `_ADDED`: it then counts only where it is not the default.
 
     `selector` is what is fitted to each resample. `network` is the digest of a user's network.
+    `n_true` and `correlation` describe the variables of the kind "regression".
     """
 
     kind: str = "grown"
@@ -46,6 +47,8 @@ class Setting:
     task: str = "paper"
     selector: str = "space"
     network: str = ""
+    n_true: int = 0
+    correlation: float = 0.0
 
     @property
     def stored(self) -> Record:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 from binco.study.datasets import fitted, known, real_sets
@@ -11,12 +12,17 @@ from binco.study.experiments import selectors
 from binco.study.experiments.settings import Setting
 from binco.study.networks import KINDS, Network, make_network
 from binco.study.simulation.own_network import read_network
+from binco.study.simulation.regression import Design, make_design
 
 
 def _generated(setting: Setting, real_data: str) -> Network:
     return make_network(
         setting.kind, setting.p, setting.signal, setting.network_seed, setting.module_size
     )
+
+
+def _regression(setting: Setting, real_data: str) -> Design:
+    return make_design(setting.p, setting.n_true, setting.correlation, setting.network_seed)
 
 
 def _authors_hub(setting: Setting, real_data: str) -> Network:
@@ -56,6 +62,7 @@ def _own(setting: Setting, real_data: str) -> Network:
 _SOURCES: dict[str, Callable[[Setting, str], Any]] = {
     **dict.fromkeys(KINDS, _generated),
     "own": _own,
+    "regression": _regression,
     "authors-hub": _authors_hub,
     "authors-tree": _authors_tree,
     **dict.fromkeys(fitted.REAL_SETS, _fitted),
@@ -81,6 +88,8 @@ def source_of(setting: Setting, real_data: str) -> Any:
 
 def is_at_hand(setting: Setting, real_data: str) -> bool:
     """Whether the setting's data and its selector can be had here, so that it can be computed."""
+    if setting.task == "knockoffs" and find_spec("knockpy") is None:  # An optional extra.
+        return False
     try:
         if setting.kind not in KINDS:
             source_of(setting, real_data)
