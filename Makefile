@@ -96,7 +96,7 @@ verify: $(READY) ## recompute COUNT stored replicates drawn at random (DRAW seed
 	@$(STUDY) verify --out $(call text,OUT) --count $(call text,COUNT) --jobs $(call text,JOBS) \
 		--real-data $(call text,REAL_DATA) $(if $(call typed,DRAW),--seed $(call text,DRAW))
 
-all: paper tour networks claims theory sensitivity comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
+all: paper tour networks claims theory sensitivity other-selectors comparison real-data gse6532 scan-b ## all of the analyses, the downloads included
 	$(call run,08_report) $(PARAMETERS)
 
 lab: $(READY) ## open the notebooks in JupyterLab
@@ -157,6 +157,11 @@ claims: $(READY) ## the paper's claims on NETWORKS fresh networks, and then the 
 
 sensitivity: $(READY) ## other fits, readings and networks
 	$(call run,10_sensitivity) $(PARAMETERS) $(OUTSIDE)
+
+.PHONY: other-selectors
+other-selectors: $(READY) ## BINCO with other selectors, and for the variables of a regression
+	$(call run,18_other_selectors) $(COMMON) shrink=$(call text,SHRINK) \
+		n_networks=$(call text,NETWORKS)
 
 comparison: $(READY) ## the default rule against the paper's rule and three peers
 	$(call run,11_comparison) $(PARAMETERS) $(DOWNLOADS) $(OUTSIDE) download=True

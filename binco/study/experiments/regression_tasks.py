@@ -31,8 +31,7 @@ class Lasso:
     def select(self, sample: Resample, lams: np.ndarray, perturbation: Perturbation) -> Path:
         from sklearn.linear_model import lasso_path  # Slow to import, and seldom used.
 
-        rows = np.repeat(sample.values.astype(float), sample.repeats, axis=0)
-        rows = (rows - rows.mean(axis=0)) / rows.std(axis=0)
+        rows = _standardised(sample)
         rng = np.random.default_rng(perturbation.seed)
         factors = rng.uniform(1, 1 / perturbation.weakness, sample.p - 1)
         # Dividing a variable by a factor multiplies its penalty by that factor.
@@ -40,6 +39,15 @@ class Lasso:
         solver = {"precompute": False, "check_input": False, "tol": 1e-3, "max_iter": 10_000}
         _, path, _ = lasso_path(X, y, alphas=lams, **solver)
         return [np.flatnonzero(coefficients) for coefficients in path.T], True
+
+
+def _standardised(sample: Resample) -> np.ndarray:
+    """Each drawn row once, weighted by its repeats. The lasso is the same, and quicker."""
+    drawn = sample.repeats > 0
+    rows, weights = np.asfortranarray(sample.values[drawn], float), sample.repeats[drawn] / sample.n
+    rows -= weights @ rows
+    rows *= np.sqrt(weights)[:, None]
+    return rows / np.sqrt(np.mean(rows**2, axis=0))
 
 
 def _by_resampling(key: Key, design: Design) -> Record:

@@ -9,7 +9,14 @@ from typing import Any
 
 from binco._utils import arguments
 from binco._utils.threads import one_blas_thread
-from binco.study.experiments import default_rule_tasks, paper_tasks, regression_tasks, selector_tasks, store, theory_tasks
+from binco.study.experiments import (
+    default_rule_tasks,
+    paper_tasks,
+    regression_tasks,
+    selector_tasks,
+    store,
+    theory_tasks,
+)
 from binco.study.experiments.settings import Key, Record
 
 TASKS: dict[str, Callable[[Key, Any], Record]] = {

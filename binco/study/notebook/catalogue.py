@@ -22,7 +22,9 @@ PAPER = {
     "07_side_claims": Maker("side-claims", ("side_claims", "claims_side")),
 }
 FURTHER = {
-    "10_sensitivity": Maker("sensitivity", ("sensitivity",)),
+    "10_sensitivity": Maker(
+        "sensitivity", ("sensitivity", "authors_counts", "null_bounds", "candidates")
+    ),
     "11_comparison": Maker("comparison", ("comparison_summary", "comparison_departures")),
     "13_networks": Maker("networks", ("fresh_networks", "fresh_ranges")),
     "16_claims": Maker("claims", ("claims_fresh",)),
@@ -33,6 +35,10 @@ FURTHER = {
             *("theory_null", "theory_shuffle", "theory_bound", "theory_stability", "theory_cost"),
             "claims_theory",
         ),
+    ),
+    "18_other_selectors": Maker(
+        "other-selectors",
+        ("other_selectors", "selector_counts", "regression", "regression_fdr", "claims_selectors"),
     ),
 }
 
