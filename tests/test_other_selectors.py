@@ -52,6 +52,7 @@ def test_the_weighted_lasso_is_the_lasso_of_the_repeated_rows(weakness):
     assert selected.tolist() == np.flatnonzero(expected).tolist()
 
 
+@pytest.mark.slow
 def test_stability_selection_bounds_variables_and_not_pairs():
     # Twelve of 40 variables allow no bound under 12 / 40; twelve of 780 pairs would allow 0.02.
     counts = compute(Key(SMALL, 0, 0, 20, 0.05), OBVIOUS)["true_and_false"]

@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from binco import data, stability
-from binco.mixture import fit_mixture
+from binco.mixture import fit_quietly
 from binco.resampling import Resampler
 from binco.rules import PaperRule
 from binco.search import PAPER_WEAKNESSES, Candidate, Search, most_randomised, most_true_edges
@@ -54,7 +54,8 @@ def _by_resampling(key: Key, design: Design) -> Record:
     """BINCO with the lasso and with the randomised lasso, and stability selection."""
     table = data.standardise(key.sample(design))
     bootstrap = Resampler(table, Lasso(), key.n_resamples, "bootstrap", key.seeds()[1])
-    search = Search(bootstrap, partial(fit_mixture, fdr=key.fdr))
+    # This is `fit_mixture` less its warning of too few candidates, which every fit here would get.
+    search = Search(bootstrap, partial(fit_quietly, fdr=key.fdr))
     plain = search.candidates(LAMS)
     finalists = most_randomised(PaperRule().choose(search, plain, PAPER_WEAKNESSES)[0])
     paths = _stable_paths(replace(bootstrap, scheme="half"), key.setting.p)
