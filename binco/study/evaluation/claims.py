@@ -147,6 +147,12 @@ class Claim:
         """The case that is furthest outside its limits, or else nearest to them."""
         return min(self.on(network, condition), key=lambda found: np.nan_to_num(self.room(found)))
 
+    def deciding(self, condition: str = "") -> Estimate:
+        """The tightest of the means whose own verdict is the weakest."""
+        means = self.on(None, condition)
+        weakest = [found for found in means if self._judge([found]) == self._judge(means)]
+        return min(weakest, key=lambda found: np.nan_to_num(self.room(found)))
+
     @property
     def networks_holding(self) -> int:
         """On how many networks every estimate is within its limits, however narrowly."""

@@ -102,6 +102,7 @@ def stability(evidence: Evidence, settings: Settings) -> list[Claim]:
         ),
         judged("beats_stability_weak", gain=power["weak"] - _highest(weak["power"])),
         judged("near_the_ideal", mpe=evidence.of("mpe", settings)),
+        judged("stability_can_fail", excess=_highest(excess[1.0])),
     ]
     if 0.8 in excess:  # Not every selector can be randomised.
         claims[2:2] = [

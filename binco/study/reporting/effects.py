@@ -20,8 +20,9 @@ _COLOURS = {
 }
 CAPTION = (
     "The room to spare of each claim, on each network. A dot to the left of the line is a network "
-    f"on which the claim fails. A triangle stands for a dot more than {REACH} from the line. Most "
-    "measures are an FDR, a power or a share; the ledger gives each one."
+    f"on which the claim fails. A triangle stands for a dot more than {REACH} from the line. A "
+    "claim about every run has no room, and holds on the line. Most measures are an FDR, a power "
+    "or a share; the ledger gives each one."
 )
 
 
@@ -33,7 +34,7 @@ def plot_effects(claims: Sequence[Claim]) -> Figure:
     for row, claim in enumerate(judged):
         rooms = np.array([claim.room(claim.tightest(network)) for network in claim.networks])
         heights = row + np.linspace(-0.25, 0.25, len(rooms))  # So that equal values all show.
-        look = {"color": _COLOURS[claim.verdict], "ls": "", "ms": 3, "clip_on": False}
+        look = {"color": _COLOURS[claim.verdict], "ls": "", "ms": 3, "in_layout": False}
         for marker, chosen in {
             "<": rooms < -REACH,
             "o": abs(rooms) <= REACH,

@@ -61,9 +61,9 @@ def found(claim: Claim) -> str:
         return claim.entry.untested or "It was not run with these parameters."
     texts = []
     for name in claim.entry.conditions:
-        tightest = claim.tightest(condition=name)
+        tightest = claim.deciding(name)
         text = estimate(tightest)
-        if len(claim.on(None, name)) > 1:
+        if len({found.value for found in claim.on(None, name)}) > 1:
             text += f" at worst ({tightest.case})"
         if claim.room(tightest) < 0:
             text += f", which misses by {number(-claim.room(tightest))}"

@@ -53,7 +53,9 @@ class Source:
         template = TEMPLATES.get_template("article.md.j2")
         template.render(run=self.results, page=self)  # Numbers the figures, which the text cites.
         self.left_out.clear()
-        return re.sub(r"\n{3,}", "\n\n", template.render(run=self.results, page=self)).strip() + "\n"
+        return (
+            re.sub(r"\n{3,}", "\n\n", template.render(run=self.results, page=self)).strip() + "\n"
+        )
 
     def passage(self, topic: str, condition: object, caller: Callable[[], str]) -> str:
         """Prose that is true only of a run that meets `condition`."""
