@@ -1,6 +1,6 @@
 """The tasks that select variables in a regression, where the other tasks select edges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -59,7 +59,7 @@ def _by_resampling(key: Key, design: Design) -> Record:
     plain = search.candidates(LAMS)
     finalists = most_randomised(PaperRule().choose(search, plain, PAPER_WEAKNESSES)[0])
     paths = _stable_paths(replace(bootstrap, scheme="half"), key.setting.p)
-    methods = {
+    methods: dict[str, Callable[[float], np.ndarray]] = {
         "lasso": partial(_selected, plain),
         "randomised": partial(_selected, finalists),
         "stability": lambda fdr: stability.most_selected(paths, fdr).selected(fdr),

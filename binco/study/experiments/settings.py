@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from binco.study.networks import Network
+from binco.study.simulation.regression import Design
 
 # Raise a task's version whenever a change of code changes what its replicates hold.
 METHOD_VERSION = 2
@@ -107,5 +108,5 @@ class Key:
         stream = zlib.crc32(repr(list(of_the_data.values())).encode())
         return np.random.SeedSequence([self.seed, stream, self.index]).generate_state(2).tolist()
 
-    def sample(self, network: Network) -> np.ndarray:
+    def sample(self, network: Network | Design) -> np.ndarray:
         return network.sample(self.setting.n, self.seeds()[0], self.setting.distribution)
