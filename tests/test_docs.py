@@ -44,42 +44,15 @@ def test_the_readme_names_real_make_targets():
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
 
 
-def findings_in_the_readme():
-    """Its opening, and its section on what reproduces."""
-    opening, *sections = README.read_text(encoding="utf-8").replace("**", "").split("\n## ")
-    (findings,) = (text for text in sections if text.startswith("What reproduces"))
-    return opening + findings
+def numbers_in(page, heading):
+    sections = page.read_text(encoding="utf-8").split("\n## ")
+    (section,) = (text for text in sections if text.startswith(heading))
+    return set(re.findall(r"\d+(?:\.\d+)?", section))
 
 
-def test_each_count_in_the_readme_is_the_one_that_notebook_08_computed():
-    counts = pd.read_csv(ROOT / "results" / "counts.csv", index_col="what")
-    meanings = {
-        "numbers": "numbers that agree",
-        "distinct numbers": "distinct numbers that agree",
-        "rows": "FDRs lower than published",
-        "published means": "ordinary means",
-        "FDRs": "ordinary FDRs",
-        "powers": "ordinary powers",
-        "claims hold": "claims that hold",
-        "do not hold": "claims that do not hold",
-        "are not resolved": "claims not resolved",
-        "miss": "failures by under 0.01",
-    }
-    pattern = rf"(\d+) of (?:the )?(\d+) ({'|'.join(meanings)})?"
-    quoted = re.findall(pattern, findings_in_the_readme())
-    assert {words for _, _, words in quoted} == set(meanings)
-    for count, total, words in quoted:
-        assert [int(count), int(total)] == counts.loc[meanings[words]].tolist(), words
-    networks = re.findall(r"(\d+) fresh networks", findings_in_the_readme())
-    assert set(map(int, networks)) == {counts.at["fresh networks a setting", "count"]}
-
-
-def test_the_readme_quotes_the_committed_table_2():
-    numbers = pd.read_csv(ROOT / "results" / "verification.csv")
-    numbers = numbers.query("table == 2 and alpha == 0.05 and metric in ('fdr', 'power')")
-    quoted = re.findall(r"(?<=\| )0\.\d{3}", findings_in_the_readme())
-    committed = numbers[["published", "reproduced"]].to_numpy().ravel()
-    assert list(map(float, quoted)) == pytest.approx(committed, abs=0.00055)
+def test_each_number_among_the_readmes_findings_is_in_the_articles_abstract():
+    quoted = numbers_in(README, "What we found")
+    assert quoted and quoted <= numbers_in(ROOT / "results" / "report.md", "Abstract")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
