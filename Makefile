@@ -197,7 +197,7 @@ marks: .venv/nbgrader ## run and mark the students' notebooks in SUBMISSIONS, in
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[homework]'
 	@touch $@
 
-test: $(READY) .venv/nbgrader ## the tests
+test: $(READY) .venv/nbgrader .venv/article ## the tests
 	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY) ## ruff, mypy and the direction of imports

@@ -18,6 +18,7 @@ from binco.study.experiments.recheck import nearly_equal
 from binco.study.experiments.runner import Study
 from binco.study.experiments.settings import Setting
 from binco.study.experiments.tasks import can_compute, compute
+from binco.study.reporting import parts
 from binco.study.reporting.beside_paper import versus_paper
 from binco.study.reporting.table import DIFFERS, ResultTable
 
@@ -139,11 +140,15 @@ def test_another_machines_rounding_is_told_from_a_change_of_caution_or_of_edges(
 
 
 def test_every_committed_setting_is_whole_at_paper_scale():
+    saved = map(parts.read, (ROOT / "results" / "parts").glob("*.json"))
+    named = {(batch.folder, batch.count) for part in saved for batch in part.batches or ()}
     for folder in (ROOT / "results" / "replicates").iterdir():
         keys = [store.read(path)[0] for path in sorted(folder.iterdir())]
         setting = keys[0].setting
         assert keys == COMMITTED.keys(setting)[: len(keys)]
-        assert len(keys) == 20 or 0 < setting.network_seed <= 8, "only fresh networks have fewer"
+        if len(keys) != 20:
+            assert setting.network_seed > 0, "only fresh networks have fewer"
+            assert (folder.name, len(keys)) in named, "no result rests on just these"
         assert setting.name == folder.name
 
 

@@ -95,7 +95,9 @@ def ledger_table(claims: Sequence[Claim]) -> ResultTable:
             "Criterion": criterion(claim) + (IN_VIEW if claim.entry.in_view else ""),
             "Found": found(claim),
             "Verdict": claim.verdict,
-            "Networks holding": Share(claim.networks_holding, len(claim.networks)),
+            "Networks holding": (
+                Share(claim.networks_holding, len(claim.networks)) if claim.networks else ""
+            ),
         }
         for claim in claims
     }
