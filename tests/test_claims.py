@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from binco.study.evaluation import judging
-from binco.study.evaluation.claims import Claim, ledger
+from binco.study.evaluation.claims import Claim, Finding, ledger
 from binco.study.evaluation.evidence import Evidence
 from binco.study.experiments.runner import Study
 from binco.study.experiments.settings import Setting
@@ -51,6 +51,12 @@ def test_a_miss_is_worded_with_its_size_and_its_case():
     cases = {"a": (-0.013, -0.003), "b": (0.01, 0.02)}
     claim = Claim.of_intervals("beats_stability_weak", gain=cases)
     assert wording.found(claim) == "-0.008 (-0.013 to -0.003) at worst (a), which misses by 0.008"
+
+
+def test_a_finding_that_could_not_be_measured_is_not_said_to_differ():
+    stored = {"states": "it is low", "measure": "its FDR", "value": None, "most": 0.05}
+    caption = wording.caption("A figure.", [Finding.from_stored(stored)])
+    assert "cannot judge" in caption and "differs" not in caption
 
 
 def test_a_claim_must_be_measured_on_all_of_its_conditions():

@@ -187,6 +187,10 @@ class Finding:
     least: float | None = None
     most: float | None = None
 
+    @classmethod
+    def from_stored(cls, stored: Record) -> "Finding":
+        return cls(**stored | {"value": np.nan if stored["value"] is None else stored["value"]})
+
     @property
     def agrees(self) -> bool:
         return bool(Condition(self.measure, self.least, self.most).room(self.value) >= 0)

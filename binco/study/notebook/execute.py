@@ -70,7 +70,8 @@ def run_for_results(notebook: Path, parameters: Mapping[str, object]) -> dict[st
         matplotlib.use("agg")
     names: dict[str, Any] = {"__name__": "__main__"}
     open_before = set(plt.get_fignums())
-    with redirect_stdout(io.StringIO()), capture_output(stdout=False, stderr=False):
+    silent = capture_output(stdout=False, stderr=False)
+    with redirect_stdout(io.StringIO()), silent, plt.rc_context():
         for cell in _without_teaching(nbformat.read(notebook, as_version=4).cells):
             if cell.cell_type == "code":
                 exec(compile(re.sub(r"(?m)^%.*", "", cell.source), notebook.name, "exec"), names)

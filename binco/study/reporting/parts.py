@@ -120,7 +120,7 @@ def read(path: Path) -> Part:
         [store.Batch.from_stored(batch) for batch in stored["replicates"]],
         ResultTable.from_stored(stored["table"]) if "table" in stored else None,
         stored.get("caption", ""),
-        [Finding(**finding) for finding in stored.get("findings", [])],
+        [Finding.from_stored(finding) for finding in stored.get("findings", [])],
         stored.get("claims", []),
         pd.DataFrame(stored["numbers"]),
     )

@@ -114,12 +114,14 @@ def untested_table(claims: Sequence[Claim]) -> ResultTable:
 
 def caption(text: str, findings: Sequence[Finding]) -> str:
     """A figure's caption, followed by how it bears on what the paper states."""
-    sentences = [
-        f"The paper states that {finding.states}. "
-        f"Ours {'agrees' if finding.agrees else 'differs'}: "
-        f"{finding.measure} is {number(finding.value)}."
-        for finding in findings
-    ]
+
+    def ours(finding: Finding) -> str:
+        if np.isnan(finding.value):
+            return "This run cannot judge that."
+        verdict = "agrees" if finding.agrees else "differs"
+        return f"Ours {verdict}: {finding.measure} is {number(finding.value)}."
+
+    sentences = [f"The paper states that {found.states}. {ours(found)}" for found in findings]
     if findings:
         sentences.append("We have no image of the original, so we compare only with its words.")
     return " ".join([text, *sentences])
