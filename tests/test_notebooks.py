@@ -82,8 +82,9 @@ def checkout(tmp_path_factory):
     shutil.copytree(ROOT / "data", root / "data", ignore=shutil.ignore_patterns("downloads"))
     (root / "results").mkdir()
     shutil.copy(ROOT / "results" / "table4.csv", root / "results")
-    for folder in ROOT.glob("results/replicates/*_seed-[12]_network"):
-        shutil.copytree(folder, root / "results" / "replicates" / folder.name)
+    for folder in (ROOT / "results" / "replicates").iterdir():
+        if re.search("^empty$|_seed-[12](_|$)", folder.name):
+            shutil.copytree(folder, root / "results" / "replicates" / folder.name)
     return root
 
 
@@ -97,8 +98,10 @@ def parameters_of(name, folder):
         return small_parameters(folder)
     if name == "13_networks":  # Reading these is quicker than simulating small ones.
         return {"n_networks": 2, "n_trials": 20, "simulate": False}
-    if name in GROUPS["fresh networks"]:
-        return SMALL | {"n_networks": 2, "shrink": 25 if name == "16_claims" else 5}
+    if name in ("16_claims", "18_other_selectors"):
+        return {"n_networks": 2, "n_jobs": 1, "simulate": False}
+    if name == "17_theory":
+        return SMALL | {"n_networks": 2, "shrink": 5}
     if name == "14_clinical_edge":
         return small_clinical_parameters(folder)
     return {"n_resamples": 20, "n_jobs": 1} if name == "00_tour" else SMALL
