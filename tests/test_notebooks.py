@@ -100,6 +100,8 @@ def parameters_of(name, folder):
         return {"n_networks": 2, "n_trials": 20, "simulate": False}
     if name in ("16_claims", "18_other_selectors"):
         return {"n_networks": 2, "n_jobs": 1, "simulate": False}
+    if name in ("10_sensitivity", "11_comparison"):  # These have many settings.
+        return SMALL | {"shrink": 25}
     if name == "17_theory":
         return SMALL | {"n_networks": 2, "shrink": 5}
     if name == "14_clinical_edge":

@@ -117,8 +117,7 @@ class Claim:
     @classmethod
     def from_stored(cls, stored: Record) -> "Claim":
         def restored(fields: Record) -> Estimate:
-            gaps = {name: np.nan for name in ("value", "low", "high") if fields[name] is None}
-            return Estimate(**fields | gaps)
+            return Estimate(**_with_nans(fields, "value", "low", "high"))
 
         return cls(stored["key"], tuple(map(restored, stored["estimates"])))
 
@@ -189,8 +188,13 @@ class Finding:
 
     @classmethod
     def from_stored(cls, stored: Record) -> "Finding":
-        return cls(**stored | {"value": np.nan if stored["value"] is None else stored["value"]})
+        return cls(**_with_nans(stored, "value"))
 
     @property
     def agrees(self) -> bool:
         return bool(Condition(self.measure, self.least, self.most).room(self.value) >= 0)
+
+
+def _with_nans(stored: Record, *names: str) -> Record:
+    """JSON has no NaN, so a number that could not be measured is stored as null."""
+    return stored | {name: np.nan for name in names if stored[name] is None}

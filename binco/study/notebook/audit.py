@@ -69,7 +69,8 @@ def _recomputed(out: Path, named: list[Part], n_jobs: int) -> Iterator[str]:
     for notebook, maker in PAPER.items():
         own = [tables[name] for name in maker.parts if name in tables]
         if own and selectors.is_at_hand(own[0].run["selector"]):
-            run = own[0].run | {"fdr_levels": tuple(own[0].run["fdr_levels"])}
+            run = dict(own[0].run)
+            run["fdr_levels"] = tuple(run["fdr_levels"])
             del run["method_version"]
             runs.setdefault(Study(**run, n_jobs=n_jobs, out=str(out)), {})[notebook] = own
     for study, notebooks in runs.items():

@@ -34,13 +34,13 @@ def plot_effects(claims: Sequence[Claim]) -> Figure:
     for row, claim in enumerate(judged):
         rooms = np.array([claim.room(claim.tightest(network)) for network in claim.networks])
         heights = row + np.linspace(-0.25, 0.25, len(rooms))  # So that equal values all show.
-        look = {"color": _COLOURS[claim.verdict], "ls": "", "ms": 3, "in_layout": False}
         for marker, chosen in {
             "<": rooms < -REACH,
             "o": abs(rooms) <= REACH,
             ">": rooms > REACH,
         }.items():
-            ax.plot(rooms[chosen].clip(-REACH, REACH), heights[chosen], marker=marker, **look)
+            x, y = rooms[chosen].clip(-REACH, REACH), heights[chosen]
+            ax.plot(x, y, marker, color=_COLOURS[claim.verdict], ms=3, in_layout=False)
         ax.text(
             1.04,
             row,
@@ -48,7 +48,7 @@ def plot_effects(claims: Sequence[Claim]) -> Figure:
             transform=ax.get_yaxis_transform(),
             size=8,
             va="center",
-            color=look["color"],
+            color=_COLOURS[claim.verdict],
         )
         ax.axhspan(row - 0.5, row + 0.5, color="#f2f2f2" if row % 2 else "none", lw=0, zorder=0)
     ax.axvline(0, color="black", lw=0.8)

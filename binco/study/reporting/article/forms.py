@@ -47,6 +47,7 @@ def write_pdf(results: Results, path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_atomically(Path(folder, "article.typ"), text)
         # Its own fonts and no date, so that the same results give the same bytes everywhere.
-        fixed = {"ignore_system_fonts": True, "timestamp": 0}
-        pdf = typst.compile(f"{folder}/article.typ", root=Path(folder).anchor, **fixed)
+        pdf = typst.compile(
+            f"{folder}/article.typ", root=Path(folder).anchor, ignore_system_fonts=True, timestamp=0
+        )
     write_atomically(path, pdf)
