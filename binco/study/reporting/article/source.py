@@ -1,5 +1,6 @@
 """Filling in the article's template: its passages, numbered figures and tables, and citations."""
 
+import html
 import os
 import re
 import tomllib
@@ -82,11 +83,12 @@ class Source:
         title = self._title("Figure", name)
         if self.form == "pdf":
             return f"\n![**{title}.** {caption}](<{picture.resolve().as_posix()}>)\n\n"
-        address = self.address(picture)
-        if self.form == "html":
-            address = f"data:image/png;base64,{b64encode(picture.read_bytes()).decode()}"
         described = _as_the_papers(caption).split(". ")[0]
-        return f"\n![{described}](<{address}>)\n\n**{title}.** {caption}\n\n"
+        image = f"![{described}](<{self.address(picture)}>)"
+        if self.form == "html":  # A tag, since Markdown takes a second to parse such an address.
+            address = f"data:image/png;base64,{b64encode(picture.read_bytes()).decode()}"
+            image = f'<p><img src="{address}" alt="{html.escape(described)}"></p>'
+        return f"\n{image}\n\n**{title}.** {caption}\n\n"
 
     def table(self, name: str, table: ResultTable | None = None) -> str:
         """A part's table, or any `table`. Nothing, if the run has neither."""
