@@ -197,8 +197,9 @@ marks: .venv/nbgrader ## run and mark the students' notebooks in SUBMISSIONS, in
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[homework]'
 	@touch $@
 
+# The tests' workers fill the cores, so further BLAS threads would only wait for each other.
 test: $(READY) .venv/nbgrader .venv/article ## the tests
-	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 .venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY) ## ruff, mypy and the direction of imports
 	.venv/bin/ruff check .

@@ -83,6 +83,7 @@ def test_neither_the_jobs_nor_the_size_of_a_strip_changes_the_q_values(monkeypat
         np.testing.assert_array_equal(rule.q_values(TABLE, frequencies), in_strips)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_the_tests_and_checks_run_on_the_users_jobs(n_jobs, monkeypatch):
     used, score = set(), regression.normal_score
@@ -119,6 +120,7 @@ def test_noise_gives_no_edges_in_19_of_20_runs():
     assert sum(BINCO(0.1, n_resamples=20).fit(X).edges_.empty for X in noise) >= 19
 
 
+@pytest.mark.slow
 def test_a_lone_overwhelming_edge_is_found_without_a_u_shape():
     X = np.random.default_rng(0).standard_normal((200, 40))
     X[:, 1] += X[:, 0]
@@ -144,6 +146,7 @@ def test_any_frequencies_give_valid_q_values(n, frequency):
     assert ((q_values >= 0) & (q_values <= 1)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("p", [3, 4, 11, 17])
 def test_a_chain_of_few_variables_is_found(p):

@@ -52,6 +52,7 @@ def test_a_departure_raises_its_caution_and_the_remedy_mends_it(departure, clean
         assert true > (0.7 if departure in ("repeated", "coded-gaps") else 0.85) * clean_edges
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["power-law", "hub", "band", "dense", "cliques", "empty"])
 def test_clean_networks_raise_no_caution(kind):
     network = make_network(kind, 100)
@@ -215,6 +216,7 @@ def test_a_weak_network_seen_through_many_samples_is_no_factor():
     assert kinds(make_network("power-law", 500, "very-weak", seed=99).sample(1000, 0)) == []
 
 
+@pytest.mark.slow
 def test_auto_removes_a_set_of_batches_in_one_step():
     table = adjusted(in_batches(200, 400, 6, 2)).table
     assert factors.counts_to_try(table)[0] == 5

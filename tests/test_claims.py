@@ -75,6 +75,7 @@ def test_every_entry_has_a_criterion_or_a_reason_and_a_row_in_the_committed_tabl
     assert table["Verdict"].eq("not tested").tolist() == has_reason
 
 
+@pytest.mark.slow
 def test_the_rivals_best_choice_is_table_1s():
     evidence = Evidence(Study(simulate=False))
     settings = {signal: Setting(signal=signal, task="stability") for signal in ("strong", "weak")}

@@ -66,6 +66,7 @@ def test_infer_recovers_what_simulate_planted(demo):
     assert len(pd.read_csv(demo / "hubs.csv")) == 100
 
 
+@pytest.mark.slow
 def test_flags_reach_the_estimator_and_edges_csv_is_its_table(demo, table, tmp_path):
     flags = [
         "--fdr",
@@ -105,6 +106,7 @@ def test_the_report_labels_simulated_data(demo):
     assert json.loads((demo / "run.json").read_text())["result"]["message"] in page.text
 
 
+@pytest.mark.slow
 def test_a_messy_file_in_other_units_gives_the_same_network(demo, table, tmp_path, capsys):
     scaled = table * 10.0 ** np.linspace(-150, 150, 100)
     text = "Export 1\n" + scaled.T.to_csv(sep=";", decimal=",")
@@ -190,6 +192,7 @@ def test_the_command_offers_the_studys_networks():
     assert sorted(NETWORKS) == sorted(KINDS)
 
 
+@pytest.mark.slow
 def test_every_path_may_start_at_home(table, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     table.iloc[:40, :5].to_csv(tmp_path / "table.csv")
@@ -218,6 +221,7 @@ def test_help_loads_no_heavy_module():
     assert "numpy" not in result.stderr
 
 
+@pytest.mark.slow
 def test_an_ascii_terminal_survives_other_alphabets(table, tmp_path):
     table[:5].copy().assign(возраст=1).to_csv(tmp_path / "table.csv")
     result = subprocess.run(
@@ -230,11 +234,13 @@ def test_an_ascii_terminal_survives_other_alphabets(table, tmp_path):
     assert "The table has 5 samples" in result.stderr
 
 
+@pytest.mark.slow
 def test_default_settings_find_a_network_in_real_tumours(shared, tmp_path):
     assert run("infer", shared / "real" / "gse6532_255x227.csv.gz", "--out", tmp_path) == 0
     assert len(pairs(tmp_path / "edges.csv")) > 50
 
 
+@pytest.mark.slow
 def test_a_dask_scheduler_gives_the_same_network(demo, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -288,6 +294,7 @@ def test_a_file_that_infer_did_not_write_is_not_replaced(
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_a_rerun_replaces_its_own_files_unless_they_were_edited(demo, table, tmp_path, capsys):
     shutil.copytree(demo, tmp_path, dirs_exist_ok=True)
     table.iloc[:40, :5].to_csv(tmp_path / "small.csv")

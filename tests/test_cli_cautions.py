@@ -59,6 +59,7 @@ def test_random_walks(infer, rng):
     assert infer(table.diff().iloc[1:]) == (0, "")
 
 
+@pytest.mark.slow
 def test_rare_taxa(infer, rng, tmp_path):
     counts = named(rng.integers(1, 200, (34, 150)) * (rng.random((34, 150)) < 0.06))
     edges, said = infer(counts.T, "--log2")
@@ -90,6 +91,7 @@ def test_a_correlation_matrix_is_refused(infer, rng):
     assert "correlation" in infer(table, "--variables-in", "columns", status=1)[1]
 
 
+@pytest.mark.slow
 def test_three_variables_are_enough(infer, rng):
     chain = named(rng.normal(size=(300, 3)).cumsum(axis=1))
     assert infer(chain) == (2, "")

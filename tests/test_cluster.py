@@ -25,6 +25,7 @@ from binco.study.experiments.settings import Setting
 from binco.study.networks import make_network
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
 X = make_network("power-law", 60).sample(150, 0)
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -115,9 +116,9 @@ def assert_same_fit(left, right):
 
 def test_resamples_run_on_every_worker_and_equal_the_local_ones(dask):
     dask.resize(3)
-    local, before = BINCO(rule="paper").fit(X), dask.executed()
+    local, before = BINCO(rule="paper", n_resamples=30).fit(X), dask.executed()
     with no_local_fits(), cluster.connected(dask.address):
-        remote = BINCO(rule="paper", n_jobs=-1).fit(X)
+        remote = BINCO(rule="paper", n_resamples=30, n_jobs=-1).fit(X)
     assert_same_fit(local, remote)
     assert (dask.executed() > before + 1).all()
 

@@ -46,6 +46,7 @@ def test_every_entry_point_names_the_fault_of_a_table(fault):
             run(table)
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(-300, 300), min_size=21, max_size=21))
 def test_units_do_not_matter(powers):
     values = data.standardise((X + 5) * 10.0 ** np.array(powers)).values
@@ -91,6 +92,7 @@ def test_no_seed_is_a_fresh_one():
     assert arguments.resolve_seed(None) != arguments.resolve_seed(None)
 
 
+@pytest.mark.slow
 @given(st.integers(2, 200))
 def test_pairs_are_numbered_as_numpy_does(p):
     i, j = np.triu_indices(p, 1)

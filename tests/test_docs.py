@@ -18,6 +18,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_readme_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
@@ -31,6 +32,7 @@ def test_the_readme_examples_run(tmp_path, monkeypatch):
     assert len(namespace["model"].edges_) == len(pd.read_csv("demo/edges.csv")) > 0
 
 
+@pytest.mark.slow
 def test_the_api_examples_run():
     namespace = {}
     exec("\n".join(blocks(ROOT / "docs" / "api.md", "python")), namespace)

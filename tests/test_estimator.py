@@ -169,6 +169,7 @@ def test_the_conservative_option_selects_fewer(small):
     assert 0 < len(careful.at_fdr(0.2).edges_) < len(small.at_fdr(0.2).edges_)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["cran", "calibrated"])
 @pytest.mark.parametrize(
     "settings",
@@ -215,6 +216,7 @@ def test_sparse_matrices_are_taken(fitted):
         pd.testing.assert_frame_equal(named, fitted.edges_)
 
 
+@pytest.mark.slow
 def test_anndata_objects_are_taken_with_their_names(fitted):
     cells = pytest.importorskip("anndata").AnnData(SMALL.rename(index=str))
     cells.X = sparse.csr_matrix(cells.X)
@@ -358,6 +360,7 @@ def test_hubs_are_ranked_by_the_mean_and_sd_of_their_degrees_rank():
     np.testing.assert_allclose(hubs["sd_rank"], np.std(ranks, axis=0, ddof=1))
 
 
+@pytest.mark.slow
 def test_planted_hubs_rank_first():
     network = make_network("hub", 100)
     model = BINCO().fit(network.sample(400, 0))

@@ -19,6 +19,7 @@ NOISES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES)
 @pytest.mark.parametrize(("network_sd", "most"), [(0, 1), (0.5, 0.975), (0.75, 0.975), (3, 0.975)])
 def test_the_range_covers_the_mean_on_a_new_network(noise, network_sd, most):
@@ -42,6 +43,7 @@ def test_equal_values_give_a_range_of_no_width():
     assert network_range(np.zeros((8, 3))) == (0, 0)
 
 
+@pytest.mark.slow
 def test_a_fresh_networks_short_record_gives_the_tables_fdr_and_power(tmp_path):
     study = Study(2, 40, n_jobs=1, out=str(tmp_path))
     shorts = study.records(Setting(p=60, task="network"))

@@ -70,6 +70,7 @@ def test_a_fault_is_named_with_its_file_and_object(tmp_path, cause):
         read_luminal(written(tmp_path, FAULTS[cause]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [ONCE, TWICE], ids=["once", "twice"])
 def test_it_is_downloaded_and_parsed_only_once(tmp_path, monkeypatch, content):
     with serving(sends(content), fails(404)) as server:

@@ -164,6 +164,7 @@ def test_a_cache_that_cannot_be_written_does_not_lose_the_parse(tmp_path):
         assert cache.read_cached(read_family_file, path, path / "below").expression.shape == (2, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("series", "n_arrays", "first_value", "probe", "gene"),
     [
@@ -182,6 +183,7 @@ def test_real_geo_entries(shared, series, n_arrays, first_value, probe, gene):
     assert all(table["entrez"].str.fullmatch(r"[\d /]*").all() for table in platforms.values())
 
 
+@pytest.mark.slow
 def test_real_u133_arrays_are_joined_once_they_have_patient_names(shared, tmp_path):
     real = shared / "geo" / "GSE473_family.short.soft.gz"
     with pytest.raises(ValueError, match="this is series GSE473"):

@@ -57,6 +57,7 @@ DOUBTFUL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", DOUBTFUL)
 def test_a_doubtful_column_is_asked_about_and_both_answers_work(read, case):
     kind, heading, values = DOUBTFUL[case]

@@ -86,6 +86,7 @@ def write_r(frame, path):
     rdata.unparser.unparse_file(path, type(stored)(stored.versions, stored.extra, table))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize(
     "write", [write_text, write_workbook, write_parquet, write_anndata, write_r]

@@ -149,6 +149,7 @@ def test_a_clean_table_needs_no_remark_and_a_skipped_line_gets_one(read):
     assert "'tube' were read as names" in said(read(SAVED_AS["numeric ids"]))
 
 
+@pytest.mark.slow
 @given(st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=12))
 def test_any_name_is_kept_as_written(tmp_path_factory, name):
     path = tmp_path_factory.mktemp("names") / "table.csv"
@@ -170,6 +171,7 @@ def test_one_stray_byte_does_not_spoil_utf8(read):
     assert_clean(read(CSV.encode().replace(b"patient 3", b"patient\xff3")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(30, 200), (200, 30)])
 def test_orientation_is_never_taken_from_the_shape(read, shape):
     frame = pd.DataFrame(np.random.default_rng(1).normal(size=shape))
@@ -279,6 +281,7 @@ def test_a_value_beyond_a_limit_is_not_advised_to_become_a_gap(read):
         read(with_cell("<0.01"))
 
 
+@pytest.mark.slow
 @given(st.lists(st.sampled_from(CELLS), min_size=3, max_size=3), st.sampled_from(".,"))
 def test_pandas_reads_each_cell_as_the_slow_way_does(odd, decimal):
     table = [["a", *odd, "b"]] * 7 + [["a", "1", "2", "3", "b"]]

@@ -116,6 +116,7 @@ def test_the_fitted_null_is_at_least_as_likely_as_the_true_one(truth):
     assert seen @ np.log(fitted[4:60] / seen.sum()) >= seen @ np.log(true)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["paper", "cran", "calibrated"])
 @pytest.mark.parametrize("n_resamples", [20, 21, 37, 50, 100, 150, 333, 1000])
 def test_the_fdr_holds_for_any_number_of_resamples(n_resamples, rule):

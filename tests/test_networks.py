@@ -20,6 +20,7 @@ def precision(network):
     return 2 * np.eye(len(network.adjacency)) - network.partial_correlation
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [20, 47, 151])
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_network_is_a_gaussian_model_and_its_signals_share_their_edges(kind, p):
@@ -32,6 +33,7 @@ def test_every_network_is_a_gaussian_model_and_its_signals_share_their_edges(kin
     assert networks[0].adjacency.any() == (kind != "empty")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "edges"),
     [
@@ -44,6 +46,7 @@ def test_the_papers_networks_have_its_edge_counts_in_five_modules(kind, edges):
     assert len(i) == edges and (i // 100 == j // 100).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "mean", "sd"),
     [("strong", 0.34, 0.13), ("weak", 0.25, 0.09), ("very-weak", 0.21, 0.07)],

@@ -255,6 +255,7 @@ def test_a_misspelt_parameter_is_an_error_before_anything_runs(tmp_path, capsys)
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_report_does_not_simulate_what_is_missing(tmp_path, capsys):
     assert main(["report", f"out={tmp_path}", "shrink=10", "n_jobs=1"]) == 1
     assert "is not stored" in capsys.readouterr().err

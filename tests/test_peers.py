@@ -51,6 +51,7 @@ def test_the_threshold_is_the_lowest_that_equation_3_2_allows():
     np.testing.assert_array_equal(model.adjacency_[UPPER], counts >= lowest)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [*(StabilitySelection(bound=bound) for bound in BOUNDS), DebiasedTest()], ids=repr
 )
@@ -103,6 +104,7 @@ def test_bad_parameters_are_named(model, message):
         model.fit(X)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "signal"), [("power-law", "strong"), ("empty", "strong")])
 def test_the_comparison_counts_what_the_public_estimators_select(kind, signal):
     network, counted = make_network(kind, 100, signal), {}

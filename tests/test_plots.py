@@ -91,6 +91,7 @@ def test_an_empty_network_says_so(ax):
     assert plots.plot_network(EDGES[:0], ax).texts[0].get_text() == "No edges"
 
 
+@pytest.mark.slow
 def test_hubs_are_listed_best_first_and_saved_with_the_same_bytes(tmp_path, monkeypatch):
     hubs = pd.DataFrame({"node": ["a", BROKEN_MATHTEXT, "c"], "mean_rank": [5, 2, 9], "sd_rank": 1})
     saved = []
@@ -103,6 +104,7 @@ def test_hubs_are_listed_best_first_and_saved_with_the_same_bytes(tmp_path, monk
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.1.pdf", "a.1.png"]
 
 
+@pytest.mark.slow
 def test_the_projects_look_gives_the_same_bytes_under_any_rc(tmp_path):
     def saved():
         with plots.style():

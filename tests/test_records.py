@@ -17,6 +17,7 @@ from binco.study.notebook import gathering
 from binco.study.notebook.execute import notebook_path, run_for_results
 from binco.study.reporting import parts
 
+pytestmark = pytest.mark.slow
 STORED = Path(__file__).parent / "stored"
 TINY = {"n_replicates": 2, "n_resamples": 20, "shrink": 25, "n_jobs": 1}
 USERS_SELECTOR = """
@@ -104,7 +105,6 @@ def test_a_folder_that_mixes_seeds_is_left_alone_and_the_table_to_rerun_is_named
     assert contents(results.parent) == before
 
 
-@pytest.mark.slow
 def test_a_matplotlibrc_changes_no_figure(tmp_path):
     def figure(folder):
         run_for_results(notebook_path("02_stability"), TINY | {"out": str(folder)})

@@ -55,6 +55,7 @@ def altered(**attributes):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_the_top_says_whose_rule_ran_and_the_plots_bear_on_it(rule):
     report, ours = Report(fitted(rule)), rule == "calibrated"
@@ -66,6 +67,7 @@ def test_the_top_says_whose_rule_ran_and_the_plots_bear_on_it(rule):
     assert bool(report.picture("reported edges")) is ours
 
 
+@pytest.mark.slow
 def test_cautions_stand_at_the_top_and_in_the_record_and_withhold_the_promise():
     shift = np.random.default_rng(0).normal(0, 2, 61)
     batches = simulated() + np.outer(np.arange(120) < 60, shift)
@@ -79,6 +81,7 @@ def test_cautions_stand_at_the_top_and_in_the_record_and_withhold_the_promise():
     assert not any("expected to be false" in message for message in messages)
 
 
+@pytest.mark.slow
 def test_the_top_says_what_was_adjusted_for_and_colours_the_samples_by_each():
     report, record = Report(adjusted()), record_of_model(adjusted())
     assert record["input"]["samples"] == 120
@@ -88,11 +91,13 @@ def test_the_top_says_what_was_adjusted_for_and_colours_the_samples_by_each():
     assert {"_north", r"$\nope^$"} <= by_site
 
 
+@pytest.mark.slow
 def test_an_older_pickle_is_not_said_to_have_passed_the_checks():
     report = Report(altered(_samples=None))
     assert "Not checked" in report.top and "None was raised" not in report.top
 
 
+@pytest.mark.slow
 def test_the_top_counts_the_edges_that_resamples_passed_over():
     edges = fitted().edges_.assign(frequency=0.5)
     edges.loc[:4, "frequency"] = [0, 0, 0.02, 0.3, 0.48]
@@ -100,6 +105,7 @@ def test_the_top_counts_the_edges_that_resamples_passed_over():
     assert "5 were selected in fewer than half of the 50 resamples, and 2 of those in none" in top
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_page_its_data_and_its_pictures():
     report = Report(fitted("paper"))
     assert set(AWKWARD) <= {node["name"] for node in report.data["nodes"]}
@@ -107,6 +113,7 @@ def test_names_stay_text_in_the_page_its_data_and_its_pictures():
     assert {"</script>", "=1+1", "a&b"} <= report.picture("The network")[0]
 
 
+@pytest.mark.slow
 def test_a_target_between_the_sliders_stops_gets_its_own():
     data = Report(fitted().at_fdr(0.025)).data
     assert [stop["fdr"] for stop in data["stops"][:4]] == [0.01, 0.02, 0.025, 0.03]
@@ -127,6 +134,7 @@ def test_a_fit_of_noise_has_a_reason_and_no_explorer():
     assert report.data is None
 
 
+@pytest.mark.slow
 def test_python_writes_the_commands_six_files(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     table = Table(simulated(), "rows", ("Filled in 3 cells.",), {"a&b": "ESR1"})
@@ -144,6 +152,7 @@ def test_python_writes_the_commands_six_files(tmp_path, monkeypatch):
     assert record["result"]["edges"] == len(fitted().edges_)
 
 
+@pytest.mark.slow
 def test_arrays_and_a_selector_of_ones_own_are_recorded(tmp_path):
     def correlated(X, lam):
         return np.abs(np.corrcoef(X.T)) > lam
@@ -155,6 +164,7 @@ def test_arrays_and_a_selector_of_ones_own_are_recorded(tmp_path):
     assert "neither proved nor measured" in report.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_python_replaces_its_own_files_and_no_others(tmp_path):
     report, edges, *_ = write_results(fitted(), tmp_path)
     pd.read_csv(edges)[:1].to_csv(edges)

@@ -103,6 +103,7 @@ def test_a_correlation_made_by_a_few_samples_is_shrunk(monkeypatch):
     assert trial.run()[1] >= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("departure", ["log-normal", "wild-cells"])
 def test_edges_among_skewed_variables_must_hold_for_their_ranks_too(departure, monkeypatch):
     network = make_network("power-law", 100, seed=99)
@@ -131,6 +132,7 @@ def test_rare_variables_that_often_meet_are_joined():
     assert model.edges_[["source", "target"]].to_numpy().tolist() == [[0, 1]]
 
 
+@pytest.mark.slow
 def test_the_null_is_widened_for_mildly_related_samples(monkeypatch):
     network = make_network("hub", 100, "weak")
     tables = [network.sample(201, seed) for seed in range(4)]
@@ -140,6 +142,7 @@ def test_the_null_is_widened_for_mildly_related_samples(monkeypatch):
     assert trial.false_share() > 1.5 * share
 
 
+@pytest.mark.slow
 def test_prior_weights_find_the_edges_that_close_triangles(monkeypatch):
     trial = sampled(make_network("cliques", 100), 200, 2)
     true, _ = trial.run()
@@ -154,6 +157,7 @@ def test_no_pair_vouches_for_itself():
     assert weight[0] < weight[-1]
 
 
+@pytest.mark.slow
 def test_marginal_edges_need_one_overwhelming_edge(monkeypatch):
     trial = sampled(Network(np.eye(25)), 100, 12)
     assert trial.run(0.5) == [0, 0]

@@ -45,6 +45,7 @@ def test_the_graphical_lasso_is_scikit_learns():
     np.testing.assert_array_equal(ours, theirs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selector", ["space", "neighbourhood", "glasso"])
 def test_binco_finds_a_chain_with_every_selector(selector):
     model = BINCO(selector=selector, n_resamples=20).fit(NETWORK.sample(300, 0))
@@ -81,6 +82,7 @@ def test_a_function_gives_no_edges_to_a_variable_that_is_constant_in_the_resampl
     assert present < 20 and found.counts.tolist() == [[present, present, 20]]
 
 
+@pytest.mark.slow
 def test_a_local_function_gives_the_same_counts_in_other_processes():
     def select(X, lam):
         return np.abs(np.corrcoef(X.T)) > lam

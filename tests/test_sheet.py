@@ -109,6 +109,7 @@ def test_a_sheet_is_matched_by_name_or_position_or_found_in_the_table():
         np.testing.assert_allclose(adjusted(X, covariates).table.values, expected, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_covariates_are_found_among_the_observations_of_anndata():
     cells = pytest.importorskip("anndata").AnnData(TABLE, obs=SHEET)
     assert adjusted(cells, "site").table.n == 118

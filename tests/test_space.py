@@ -108,6 +108,7 @@ def check_passes(n, p, structure, weights, weakness, share, seed, slack=SLACK):
         w = {"equal": w, "sigma": sigma, "degree": by_degree}[weights]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.integers(15, 90), sizes, structures, weightings, weaknesses, st.floats(0.2, 0.95), seeds)
 def test_every_pass_is_optimal(n, p, structure, weights, weakness, share, seed):
@@ -130,6 +131,7 @@ def test_the_optimality_check_notices_a_wrong_answer():
     assert violation(TALL, rho, ones, ones, 45) < SLACK < violation(TALL, rho, ones, ones, 45.02)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(15, 90), sizes, structures, weaknesses, st.floats(0.75, 0.99), seeds)
 def test_every_point_of_a_warm_path_is_optimal(n, p, structure, weakness, ratio, seed):
@@ -231,6 +233,7 @@ def test_bad_arguments_are_named(name, value, message):
         binco.space(TALL, **{"lam": 45, name: value})
 
 
+@pytest.mark.slow
 def test_runs_where_no_cache_can_be_written(tmp_path):
     """Permissions do not bind root, so a regular file sits where each cache folder would be."""
     package, blocked = tmp_path / "binco", tmp_path / "blocked"

@@ -68,6 +68,7 @@ def test_replicates_differ_in_their_data_and_tasks_share_them():
     assert len({seed for key in [KEY, *others] for seed in key.seeds()}) == 8
 
 
+@pytest.mark.slow
 def test_real_replicates_are_reproducible_and_record_their_origin(study, tmp_path):
     first = study.records(Setting())
     assert first == replace(study, out=str(tmp_path / "again")).records(Setting())
@@ -192,6 +193,7 @@ def test_a_tilde_is_the_home_folder(study, computed, monkeypatch, tmp_path):
     assert len(list(tmp_path.glob("home/x/results/replicates/hub/*.json"))) == 3
 
 
+@pytest.mark.slow
 def test_the_papers_targets_are_scored_beside_those_asked_for(study):
     runs = replace(study, n_replicates=2, fdr_levels=[0.2]).replicates({"hub": HUB})
     assert runs["target"].tolist() == [0.2, 0.05, 0.1] * 2

@@ -37,6 +37,7 @@ def verify(stored):
     return main(["verify", "--out", str(stored.parents[3]), "--jobs", "1"])
 
 
+@pytest.mark.slow
 def test_verify_passes_on_what_was_stored(stored, capsys):
     assert verify(stored) == 0
     assert capsys.readouterr().out.count("identical") == 2
@@ -50,6 +51,7 @@ def test_verify_fails_on_an_edited_file(stored, capsys):
     assert f"{stored} is damaged" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cpu", "change", "status"), [(None, 1, 1), ("other", 1, 0), ("other", 9, 1)]
 )
@@ -71,6 +73,7 @@ def test_verify_fails_where_nothing_is_stored(tmp_path):
     assert main(["verify", "--out", str(tmp_path)]) == 1
 
 
+@pytest.mark.slow
 def test_verify_fails_on_a_later_version_of_the_method(stored, capsys):
     key, result, origin = store.read(stored)
     later = replace(key, method_version=99)
@@ -113,6 +116,7 @@ def test_released_replicates_give_their_own_tables_and_say_what_made_them(tmp_pa
     assert len(list(tmp_path.glob("**/replicates/*/*.json"))) == 36
 
 
+@pytest.mark.slow
 def test_a_replicate_counts_what_the_estimator_selects(tmp_path):
     study, setting = Study(2, 40, n_jobs=1, out=str(tmp_path)), Setting(p=60)
     X, seed = study.sample(setting)
@@ -124,6 +128,7 @@ def test_a_replicate_counts_what_the_estimator_selects(tmp_path):
         assert (row.lam, row.weakness) == (model.lam_, model.weakness_) and row.true > 30
 
 
+@pytest.mark.slow
 def test_a_committed_replicate_comes_from_this_code():
     """Fails when the method changes: raise METHOD_VERSION, and regenerate the results."""
     setting = Setting(task="illustration")
@@ -139,6 +144,7 @@ def test_another_machines_rounding_is_told_from_a_change_of_caution_or_of_edges(
     assert not nearly_equal(stored | {"cautions": ["factors"]}, stored)
 
 
+@pytest.mark.slow
 def test_every_committed_setting_is_whole_at_paper_scale():
     saved = map(parts.read, (ROOT / "results" / "parts").glob("*.json"))
     named = {(batch.folder, batch.count) for part in saved for batch in part.batches or ()}
@@ -152,6 +158,7 @@ def test_every_committed_setting_is_whole_at_paper_scale():
         assert setting.name == folder.name
 
 
+@pytest.mark.slow
 def test_the_committed_numbers_follow_from_the_committed_replicates():
     written = pd.read_csv(ROOT / "results" / "verification.csv")
     written = written.query("table == 2 and setting == 'hub' and metric in ('fdr', 'power')")
