@@ -3,7 +3,6 @@
 `make test-book` runs these after building it. The file's name keeps them out of `make test`.
 """
 
-import os
 import re
 import threading
 from collections import Counter
@@ -18,7 +17,6 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
-from benchmarks.chromium import MISSING, chromium, find_chromium
 
 pytestmark = pytest.mark.slow
 
@@ -78,14 +76,6 @@ def reached(site):
 @pytest.fixture(scope="module")
 def pages(reached):
     return {address: page for address, page in reached.items() if isinstance(page, BeautifulSoup)}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture

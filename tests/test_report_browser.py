@@ -1,13 +1,11 @@
 """The report as a person uses it, in Chromium."""
 
-import os
 import re
 
 import pandas as pd
 import pytest
 from report_support import AWKWARD, adjusted, fitted
 
-from benchmarks.chromium import MISSING, chromium, find_chromium
 from binco import BINCO
 from binco.io.writing.exports import disarm
 from binco.io.writing.results import write_results
@@ -33,14 +31,6 @@ PLACE = """name => picture.network.canvasToDOM(
     picture.network.getPosition(nodes.find(node => node.name === name).id))"""
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture

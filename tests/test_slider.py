@@ -1,6 +1,5 @@
 """The figures with sliders: the plumbing, and notebook 01's four as a reader meets them."""
 
-import os
 import re
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import nbformat
 import numpy as np
 import pytest
 
-from benchmarks.chromium import MISSING, chromium, find_chromium
 from binco.study.notebook.slider import Mark, View, slider
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -40,14 +38,6 @@ def lesson():
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     pages = [output.get("data", {}).get("text/html", "") for output in outputs]
     return [page for page in pages if "binco-slider" in page]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture
