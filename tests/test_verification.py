@@ -14,7 +14,7 @@ from binco.study.evaluation import intervals
 from binco.study.evaluation.published import beside_published, published, tolerance
 from binco.study.experiments import outcomes, store
 from binco.study.experiments.counting import most_true_within
-from binco.study.experiments.recheck import nearly_equal
+from binco.study.experiments.recheck import nearly_equal, recheck
 from binco.study.experiments.runner import Study
 from binco.study.experiments.settings import Setting
 from binco.study.experiments.tasks import can_compute, compute
@@ -159,6 +159,17 @@ def test_every_committed_setting_is_whole_at_paper_scale():
 
 
 @pytest.mark.slow
+def test_fresh_networks_have_their_own_number_of_replicates_and_none_may_be_missing(tmp_path):
+    for network_seed, count in [(0, 4), (1, 2), (2, 2)]:
+        setting = Setting(network_seed=network_seed)
+        for key in Study(n_replicates=count).keys(setting):
+            last = tmp_path / setting.name / store.file_name(key)
+            store.write(last, key, {}, store.origin())
+    assert recheck(tmp_path, 0, 0, 1, "") == []
+    last.unlink()
+    assert recheck(tmp_path, 0, 0, 1, "") == [f"{last.parent} lacks replicate 1, of 2"]
+
+
 def test_the_committed_numbers_follow_from_the_committed_replicates():
     written = pd.read_csv(ROOT / "results" / "verification.csv")
     written = written.query("table == 2 and setting == 'hub' and metric in ('fdr', 'power')")

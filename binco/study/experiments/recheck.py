@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 
 from binco import cluster
 from binco.study.experiments import store
-from binco.study.experiments.settings import Key, Record
+from binco.study.experiments.settings import Key, Record, Setting
 from binco.study.experiments.sources import is_at_hand, source_of
 from binco.study.experiments.tasks import can_compute, compute
 
@@ -60,12 +60,14 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
 def _gaps(folder: Path, keys: dict[Path, Key]) -> list[str]:
     """Leaving replicates out would alter the tables as surely as editing them.
 
-    Every setting of one task has as many replicates as any other, but for a user's own network.
+    The settings of one task have equally many replicates on the tables' networks, and equally many
+    on fresh ones. A user's own network has its own number.
     """
-    tasks = {
-        path.parent: path.parent.name if key.setting.network else key.setting.task
-        for path, key in keys.items()
-    }
+
+    def group(folder: Path, setting: Setting) -> object:
+        return folder if setting.network else (setting.task, setting.network_seed > 0)
+
+    tasks = {path.parent: group(path.parent, key.setting) for path, key in keys.items()}
     in_order = sorted(keys, key=lambda path: keys[path].index)
     counts = {tasks[path.parent]: keys[path].index + 1 for path in in_order}
     faults = []

@@ -3,6 +3,7 @@
 import filecmp
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -91,6 +92,8 @@ def rebuilt_aside(study: Study, notebooks: list[str], **more: int) -> Iterator[P
     with tempfile.TemporaryDirectory() as aside:
         if (study.results / "replicates").is_dir():
             shutil.copytree(study.results / "replicates", Path(aside, "results", "replicates"))
+        # joblib replaces a worker that has grown, and would call that a possible leak.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="joblib")
         reader = replace(study, out=aside, simulate=False, n_jobs=1)
         jobs = (delayed(_try)(name, _parameters(name, reader) | more) for name in notebooks)
         if faults := list(filter(None, Parallel(study.n_jobs)(jobs))):
