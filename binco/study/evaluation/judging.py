@@ -91,23 +91,23 @@ def stability(evidence: Evidence, settings: Settings) -> list[Claim]:
     strong, weak = (stability_outcomes(evidence, settings[name]) for name in ("strong", "weak"))
     excess = strong["fdr"] - evidence.target
     fails = excess.groupby("network").transform("mean") > 0
+    within_target = strong["power"].mask(fails, 0)
     power = evidence.of("power", settings)
     own_excess = evidence.of("fdr", settings)["strong"] - evidence.target
     claims = [
         judged("half_samples_conservative", excess=own_excess, power=power["strong"]),
         judged("stability_fails_at_1", excess=-_highest(-excess[1.0])),
-        judged(
-            "beats_stability_strong",
-            gain=power["strong"] - _highest(strong["power"].mask(fails, 0)),
-        ),
+        judged("beats_stability_strong", gain=power["strong"] - _highest(within_target)),
         judged("beats_stability_weak", gain=power["weak"] - _highest(weak["power"])),
         judged("near_the_ideal", mpe=evidence.of("mpe", settings)),
         judged("stability_can_fail", excess=_highest(excess[1.0])),
     ]
     if 0.8 in excess:  # Not every selector can be randomised.
+        randomised = within_target.drop(columns=1.0, level=0)
         claims[2:2] = [
             judged("stability_fails_at_08", excess=_highest(excess[0.8])),
             judged("stability_holds_at_05", excess=_highest(excess[0.5])),
+            judged("beats_randomised_stability", gain=power["strong"] - _highest(randomised)),
         ]
     return claims
 
