@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 
 from binco.study.__main__ import main
-from binco.study.experiments import runner, settings
+from binco.study.experiments import runner, selectors, settings
 from binco.study.experiments.runner import NotStored, Study
 from binco.study.experiments.settings import Setting
 from binco.study.notebook import gathering
@@ -100,8 +101,9 @@ def test_a_folder_that_mixes_seeds_is_left_alone_and_the_table_to_rerun_is_named
     (results / "table4.csv").write_text("out of date")
     before = contents(results.parent)
     study = Study(**TINY, out=str(results.parent), simulate=False)
-    with pytest.raises(NotStored, match=r"table7, run make sample-size.*seed = 1, not 0"):
+    with pytest.raises(NotStored, match=r"table7, run make sample-size.*seed = 1, not 0") as raised:
         gathering.rebuild(study, ["04_dimension", "06_sample_size"])
+    assert f"OUT={results.parent}" in str(raised.value)
     assert contents(results.parent) == before
 
 
@@ -145,3 +147,12 @@ def test_a_released_folder_opens_and_rebuilds_its_table(release, tmp_path):
     study = Study(**TINY | {"shrink": 10}, out=str(tmp_path), simulate=False)
     gathering.rebuild(study, ["04_dimension"])
     pd.testing.assert_frame_equal(pd.read_csv(results / "table4.csv"), then)
+
+
+def test_an_error_in_a_users_selector_names_its_line(tmp_path, monkeypatch):
+    (tmp_path / "faulty.py").write_text("def select(X, lam):\n    X = X.T\n    return X.shap\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    identity = selectors.identify("faulty.py:select")
+    assert identity == selectors.identify("faulty:select")
+    with pytest.raises(ValueError, match=r"faulty\.py, line 3: AttributeError"):
+        selectors.on_the_scale_of_space(identity, np.eye(5))

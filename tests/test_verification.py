@@ -87,7 +87,7 @@ def test_released_replicates_are_all_checked_and_recomputed_if_their_method_exis
     assert main(["verify", "--out", str(RELEASED), "--jobs", "1", "--count", "99"]) == 0
     printed = capsys.readouterr().out
     assert "Read 36 replicates; recomputing 34" in printed
-    assert "of 2 whose method no longer exists" in printed
+    assert "2 have a method that no longer exists" in printed
 
 
 def test_each_task_has_its_own_version_and_only_the_default_rules_old_ones_are_retired(tmp_path):

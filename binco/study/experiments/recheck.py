@@ -38,9 +38,9 @@ def recheck(folder: Path, count: int, seed: int | None, n_jobs: int, real_data: 
     drawn = [paths[k] for k in np.random.default_rng(seed).permutation(len(paths))[:count]]
     print(f"Read {len(stored)} replicates; recomputing {len(drawn)}, drawn with seed {seed}.")
     if retired := len(stored) - len(living):
-        print(f"Only the checksums can be checked of {retired} whose method no longer exists.")
+        print(f"{retired} have a method that no longer exists, so only their checksums are read.")
     if lacking := len(living) - len(paths):
-        print(f"Only the checksums can be checked of {lacking} that need absent outside data.")
+        print(f"{lacking} need outside data that are absent, so only their checksums are read.")
     keys = [stored[path][0] for path in drawn]
     tasks = (delayed(compute)(key, source_of(key.setting, real_data)) for key in keys)
     with cluster.connected(None):

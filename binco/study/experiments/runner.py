@@ -265,7 +265,7 @@ class Study:
             names = [name for name in ours if name != "setting" and theirs.get(name) != ours[name]]
             for name in names:
                 text += f"; the one there has {name} = {theirs.get(name)}, not {ours[name]}"
-        return f"{text}. Simulate it with these parameters first."
+        return f"{text}. Give the parameters that the folder was made with, or simulate it first."
 
     @cached_property
     def _selector(self) -> str:

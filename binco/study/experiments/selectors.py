@@ -5,12 +5,17 @@ grid serves them all, and a user's function needs no grid of its own.
 """
 
 import hashlib
+import inspect
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from traceback import extract_tb
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +32,7 @@ def identify(name: str) -> str:
     if name in BUILT_IN:
         return name
     module, _, function = name.partition("@")[0].partition(":")
+    module = module.removesuffix(".py")
     if not all(word.isidentifier() for word in [*module.split("."), function]):
         raise ValueError(
             f"selector must be {', '.join(BUILT_IN)} or module:function, not {name!r}."
@@ -58,7 +64,23 @@ def load(identity: str) -> Selector:
     found = getattr(import_module(module), function, None)
     if not callable(found):
         raise ValueError(f"selector: the module {module} has no function {function}.")
-    return as_selector(found)
+    return as_selector(_naming_the_line(found) if inspect.isfunction(found) else found)
+
+
+def _naming_the_line(function: Callable[..., Any]) -> Callable[..., Any]:
+    """make shows no traceback, so an error says where in the user's file it arose."""
+    file = inspect.getfile(function)
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        try:
+            return function(*arguments, **named)
+        except Exception as error:
+            lines = [f.lineno for f in extract_tb(error.__traceback__) if f.filename == file]
+            place = f"{file}, line {lines[-1]}" if lines else file
+            raise ValueError(f"The selector failed in {place}: {error!r}") from error
+
+    return call
 
 
 def on_the_scale_of_space(identity: str, values: np.ndarray) -> Selector:

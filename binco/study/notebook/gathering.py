@@ -1,6 +1,7 @@
 """Bringing the notebooks' parts up to date, and collecting them for the report."""
 
 import filecmp
+import shlex
 import shutil
 import tempfile
 import warnings
@@ -98,6 +99,8 @@ def rebuilt_aside(study: Study, notebooks: list[str], **more: int) -> Iterator[P
         jobs = (delayed(_try)(name, _parameters(name, reader) | more) for name in notebooks)
         if faults := list(filter(None, Parallel(study.n_jobs)(jobs))):
             text = "\n".join(["Nothing was written.", *faults])
+            if study.results.resolve() != paths.ROOT / "results":
+                text += f"\nGive make OUT={shlex.quote(str(study.results.parent))} each time."
             raise NotStored(text.replace(aside, str(study.results.parent)))
         yield Path(aside)
 
