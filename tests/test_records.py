@@ -103,7 +103,7 @@ def test_a_folder_that_mixes_seeds_is_left_alone_and_the_table_to_rerun_is_named
     study = Study(**TINY, out=str(results.parent), simulate=False)
     with pytest.raises(NotStored, match=r"table7, run make sample-size.*seed = 1, not 0") as raised:
         gathering.rebuild(study, ["04_dimension", "06_sample_size"])
-    assert f"OUT={results.parent}" in str(raised.value)
+    assert f"OUT={results.parent}" in str(raised.value) and "was made with" in str(raised.value)
     assert contents(results.parent) == before
 
 

@@ -260,12 +260,14 @@ class Study:
     def _why_not_stored(self, setting: Setting, key: Key) -> str:
         folder = self._stored(setting, key).parent
         text = f"Replicate {key.index} of {folder} is not stored"
+        advice = "Simulate it with these parameters first."
         for path in folder.glob(f"{key.index:02d}-*.json"):
             theirs, ours = (k.stored | k.setting.stored for k in (store.read(path)[0], key))
             names = [name for name in ours if name != "setting" and theirs.get(name) != ours[name]]
             for name in names:
                 text += f"; the one there has {name} = {theirs.get(name)}, not {ours[name]}"
-        return f"{text}. Give the parameters that the folder was made with, or simulate it first."
+                advice = "Give the parameters that it was made with, or simulate it with these."
+        return f"{text}. {advice}"
 
     @cached_property
     def _selector(self) -> str:
