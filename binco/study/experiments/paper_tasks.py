@@ -9,10 +9,12 @@ import numpy as np
 from binco import data, stability
 from binco._utils import pairs
 from binco.debiased import DebiasedTest, select_by_size
+from binco.mixture import MixtureFit, find_range
 from binco.resampling import Resampler
 from binco.rules import Choice, CranRule, PaperRule
 from binco.search import (
     PAPER_WEAKNESSES,
+    Candidate,
     Search,
     automatic_grid,
     most_randomised,
@@ -36,6 +38,26 @@ from binco.study.networks import Network
 
 
 @dataclass(frozen=True)
+class _SparingRule(PaperRule):
+    """The same choice, with a null fitted only to the candidates that eq. 2.10 compares.
+
+    A replicate stores no null, so the search needs only the shapes of the others.
+    """
+
+    fdr: float
+
+    def judge(self, histogram: np.ndarray, fdr: float, conservative: bool) -> MixtureFit:
+        return find_range(histogram, self.name, conservative)
+
+    def choose(self, search: Search, plain: list[Candidate], weaknesses: Sequence[float]) -> Choice:
+        found, _ = super().choose(search, plain, weaknesses)
+        fit = partial(super().judge, fdr=self.fdr, conservative=False)
+        finalists = [candidate.tally for candidate in most_randomised(found)]
+        fitted = [Candidate(tally, fit(tally.histogram())) for tally in finalists]
+        return found, most_true_edges(fitted)
+
+
+@dataclass(frozen=True)
 class _Trial:
     """One data set, ready to be searched by a rule, and the numbers of its true edges."""
 
@@ -50,7 +72,7 @@ class _Trial:
         selector = on_the_scale_of_space(key.setting.selector, table.values[:size])
         resampler = Resampler(table, selector, key.n_resamples, scheme, key.seeds()[1])
         as_on_cran = key.rule == "cran" or key.setting.task == "cran-rule"
-        rule = CranRule() if as_on_cran else PaperRule()
+        rule = CranRule() if as_on_cran else _SparingRule(key.fdr)
         search = Search(resampler, partial(rule.judge, fdr=key.fdr, conservative=False))
         return cls(rule, search, pairs.of_matrix(network.adjacency))
 
@@ -77,7 +99,7 @@ class _Trial:
                 "lam": float(candidate.tally.lam),
                 "weakness": candidate.tally.weakness,
                 "u_shaped": candidate.mixture.u_shaped,
-                "chosen": candidate is chosen,
+                "chosen": chosen is not None and candidate.tally is chosen.tally,
                 **self.histograms(*candidate.tally.sparse, len(candidate.tally.selections)),
             }
             for candidate in found
