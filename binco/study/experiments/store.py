@@ -37,9 +37,7 @@ class Batch:
 
     @classmethod
     def of(cls, files: Sequence[Path]) -> "Batch":
-        keys, results, _ = zip(*map(read, files), strict=True)
-        content = [[key.stored for key in keys], results]
-        return cls(files[0].parent.name, keys[0], len(keys), digest(content)[:16])
+        return _batch(tuple(files), tuple(map(Path.read_bytes, files)))
 
     @classmethod
     def from_stored(cls, fields: Record) -> "Batch":
@@ -54,6 +52,14 @@ class Batch:
         return [file_name(replace(self.first, index=index)) for index in range(self.count)]
 
 
+@lru_cache(maxsize=1024)  # Many results name the same batch.
+def _batch(files: tuple[Path, ...], contents: tuple[bytes, ...]) -> Batch:
+    keys, results, _ = zip(*map(_parse, files, contents), strict=True)
+    content = [[key.stored for key in keys], results]
+    return Batch(files[0].parent.name, keys[0], len(keys), digest(content)[:16])
+
+
+@cache
 def file_name(key: Key) -> str:
     return f"{key.index:02d}-{digest(key.stored)[:12]}.json"
 
