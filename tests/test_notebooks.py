@@ -39,7 +39,11 @@ WRITES = {
     "08_report": ["results/report.html", "results/report.md", "results/verification.csv"],
     "09_gse6532": ["figures/gse6532_simulated/figure6.png"],
     "10_sensitivity": ["results/sensitivity.md"],
-    "11_comparison": ["results/comparison.csv", "figures/comparison_fdr.png"],
+    "11_comparison": [
+        "results/comparison_outside.csv",
+        "results/comparison.csv",
+        "figures/comparison_fdr.png",
+    ],
     "12_real_data": [],
     "13_networks": ["results/fresh_ranges.csv", "figures/fresh_networks.png"],
     "14_clinical_edge": ["results/clinical_edge_simulated/summary.md"],
@@ -83,7 +87,7 @@ def checkout(tmp_path_factory):
     (root / "results").mkdir()
     shutil.copy(ROOT / "results" / "table4.csv", root / "results")
     for folder in (ROOT / "results" / "replicates").iterdir():
-        if re.search("^empty$|_seed-[12](_|$)", folder.name):
+        if re.search("^empty$|_seed-(1|2|2026)(_|$)|_(beside-liu|spike-ins|seed)$", folder.name):
             shutil.copytree(folder, root / "results" / "replicates" / folder.name)
     return root
 
@@ -100,7 +104,9 @@ def parameters_of(name, folder):
         return {"n_networks": 2, "n_trials": 20, "simulate": False}
     if name in ("16_claims", "18_other_selectors"):
         return {"n_networks": 2, "n_jobs": 1, "simulate": False}
-    if name in ("10_sensitivity", "11_comparison"):  # These have many settings.
+    if name == "11_comparison":
+        return {"n_replicates": 2, "n_jobs": 1, "simulate": False}
+    if name == "10_sensitivity":  # It has many settings.
         return SMALL | {"shrink": 25}
     if name == "17_theory":
         return SMALL | {"n_networks": 2, "shrink": 5}

@@ -108,12 +108,12 @@ def test_bad_parameters_are_named(model, message):
 @pytest.mark.parametrize(("kind", "signal"), [("power-law", "strong"), ("empty", "strong")])
 def test_the_comparison_counts_what_the_public_estimators_select(kind, signal):
     network, counted = make_network(kind, 100, signal), {}
-    for task in ("default-rule", "paper-rule", "peers"):
+    for task in ("default-rule", "paper-rule", "cran-rule", "peers"):
         key = Key(Setting(kind, signal, 100, task=task), 0, 0, 40, 0.05)
         counted |= compute(key, network)["true_and_false"]
     sample = key.sample(network)
     same = {"n_resamples": 40, "random_state": key.seeds()[1]}
-    for rule in ("calibrated", "paper"):
+    for rule in ("calibrated", "paper", "cran"):
         model = BINCO(key.fdr, rule=rule, **same).fit(sample)
         expected = [true_and_false(model.at_fdr(fdr), network) for fdr in COMPARISON_TARGETS]
         assert counted[rule] == expected
