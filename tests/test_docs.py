@@ -33,6 +33,7 @@ def test_the_readme_examples_run(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_the_api_examples_run():
     namespace = {}
     exec("\n".join(blocks(ROOT / "docs" / "api.md", "python")), namespace)
