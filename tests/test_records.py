@@ -156,3 +156,28 @@ def test_an_error_in_a_users_selector_names_its_line(tmp_path, monkeypatch):
     assert identity == selectors.identify("faulty:select")
     with pytest.raises(ValueError, match=r"faulty\.py, line 3: AttributeError"):
         selectors.on_the_scale_of_space(identity, np.eye(5))
+
+
+@pytest.fixture
+def on_noise(tmp_path, monkeypatch):
+    """The replicates of the empty network, with a selector that returns `expression`."""
+
+    def records(module, expression):
+        source = f"import numpy as np\ndef select(X, lam):\n    return {expression}\n"
+        (tmp_path / f"{module}.py").write_text(source)
+        monkeypatch.syspath_prepend(tmp_path)
+        study = Study(**TINY, out=str(tmp_path), selector=f"{module}:select")
+        return study.records(Setting("empty"))
+
+    return records
+
+
+def test_a_selector_may_see_nothing_in_noise(on_noise):
+    records = on_noise("wary", "np.abs(np.corrcoef(X.T)) > 0.4 + lam")
+    assert {found["chosen"] for record in records for found in record["candidates"]} == {False}
+
+
+@pytest.mark.parametrize(("fault", "entry"), [("never", 0), ("always", 1)])
+def test_a_selector_that_ignores_its_penalty_is_refused(on_noise, fault, entry):
+    with pytest.raises(ValueError, match=f"This one {fault} selects"):
+        on_noise(f"selects_{fault}", f"np.full((X.shape[1],) * 2, {entry})")

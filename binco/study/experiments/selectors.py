@@ -19,12 +19,14 @@ from typing import Any
 
 import numpy as np
 
+from binco import data
 from binco.selectors import Path as Selections
 from binco.selectors import Resample, Selector, Space, as_selector
 from binco.solver import Perturbation
 from binco.ushape import SMALLEST_TAIL
 
 BUILT_IN = ("space", "neighbourhood", "glasso")
+_MUST_VARY = "A selector must select nothing at a large enough lam, and more as lam falls."
 
 
 def identify(name: str) -> str:
@@ -91,7 +93,15 @@ def on_the_scale_of_space(identity: str, values: np.ndarray) -> Selector:
     selector = load(identity)
     if isinstance(selector, Space):
         return selector
-    scale = selector.penalty_scale or _measured_scale(selector, values)
+    # A selector may rightly see nothing in these data. Then any with clear edges give its scale.
+    chained = data.standardise_columns(values + np.roll(values, 1, axis=1))
+    scale = (
+        selector.penalty_scale
+        or _measured_scale(selector, values)
+        or _measured_scale(selector, chained)
+    )
+    if scale is None:
+        raise ValueError(f"{_MUST_VARY} This one never selects {SMALLEST_TAIL} pairs.")
     return _Rescaled(selector, scale / Space.penalty_scale)
 
 
@@ -113,8 +123,8 @@ class _Rescaled:
         return self.selector.select(sample, lams * self.factor, perturbation)
 
 
-def _measured_scale(selector: Selector, values: np.ndarray) -> float:
-    """The penalty at which the first few pairs enter, in units of their correlation."""
+def _measured_scale(selector: Selector, values: np.ndarray) -> float | None:
+    """The penalty at which the first few pairs enter, if any do, in units of their correlation."""
     n, p = values.shape
     sample = Resample(values, np.ones(n, np.int64))
 
@@ -125,11 +135,10 @@ def _measured_scale(selector: Selector, values: np.ndarray) -> float:
     # Come down from above, since small penalties are the slow ones.
     penalties = 2.0 ** np.arange(20, -21, -1)
     low = next((lam for lam in penalties if selects_a_few(lam)), None)
-    if low is None or low == penalties[0]:
-        raise ValueError(
-            "A selector must select nothing at a large enough lam, and more as lam falls. This one "
-            f"{'never' if low is None else 'always'} selects {SMALLEST_TAIL} pairs."
-        )
+    if low is None:
+        return None
+    if low == penalties[0]:
+        raise ValueError(f"{_MUST_VARY} This one always selects {SMALLEST_TAIL} pairs.")
     high = 2 * low
     for _ in range(6):
         middle = np.sqrt(low * high)
