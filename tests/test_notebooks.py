@@ -221,7 +221,7 @@ def test_the_runner_shows_progress_and_a_rerun_in_the_same_kernel_changes_no_fil
         execute(notebook, parameters, save, kernel)
         assert "6/6" in capsys.readouterr().err
         first = tree(tmp_path)
-        execute(notebook, parameters, save, kernel)
+        execute(notebook, parameters | {"n_jobs": 2, "simulate": False}, save, kernel)
     assert tree(tmp_path) == first
     executed = save.read_text("utf-8")
     assert "below the paper's scale" in executed and '"name": "stderr"' not in executed

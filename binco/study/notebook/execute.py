@@ -28,6 +28,8 @@ from binco.study.notebook.kernel import Kernel
 from binco.study.notebook.parameters import convert
 
 _FORGET = "%reset -f\n# The kernel may have run another notebook."
+# Parameters that say how a run is carried out. No result depends on them.
+_HOW_IT_RAN = re.compile(r"(?m)^(n_jobs|scheduler|simulate) = .*\n")
 
 
 class _ProgressOnly:
@@ -127,11 +129,13 @@ def _without_teaching(cells: list[Any]) -> list[Any]:
 
 
 def _tidied(executed: Any) -> Any:
-    """Times, progress bars and random ids would change with every run."""
+    """Times, progress bars, random ids and the number of jobs would change from run to run."""
     counts = count(1)
     for index, cell in enumerate(executed.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.source = _HOW_IT_RAN.sub("", cell.source)
         if cell.cell_type == "code":
             cell.outputs = _joined(
                 output
