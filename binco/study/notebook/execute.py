@@ -28,7 +28,7 @@ from binco.study.notebook.kernel import Kernel
 from binco.study.notebook.parameters import convert
 
 _FORGET = "%reset -f\n# The kernel may have run another notebook."
-# Parameters that say how a run is carried out. No result depends on them.
+# These say how a run is carried out, and not what it computes.
 _HOW_IT_RAN = re.compile(r"(?m)^(n_jobs|scheduler|simulate) = .*\n")
 
 
