@@ -93,13 +93,11 @@ def on_the_scale_of_space(identity: str, values: np.ndarray) -> Selector:
     selector = load(identity)
     if isinstance(selector, Space):
         return selector
-    # A selector may rightly see nothing in these data. Then any with clear edges give its scale.
-    chained = data.standardise_columns(values + np.roll(values, 1, axis=1))
-    scale = (
-        selector.penalty_scale
-        or _measured_scale(selector, values)
-        or _measured_scale(selector, chained)
-    )
+    scale = selector.penalty_scale or _measured_scale(selector, values)
+    if scale is None:
+        # It may rightly see nothing in these data. Then any with clear edges give its scale.
+        chained = data.standardise_columns(values + np.roll(values, 1, axis=1))
+        scale = _measured_scale(selector, chained)
     if scale is None:
         raise ValueError(f"{_MUST_VARY} This one never selects {SMALLEST_TAIL} pairs.")
     return _Rescaled(selector, scale / Space.penalty_scale)
